@@ -1,6 +1,25 @@
-"""Hypothesis mixes in constants from whatever source files happen to be imported, which no seed fixes."""
+"""What the tests and the properties share."""
 
+import sys
+
+import pytest
 from hypothesis.internal.conjecture import providers
 
+import eigencone  # noqa: F401
+
+# Hypothesis mixes in constants from whatever source files happen to be imported, which no seed fixes.
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def kernels(request, monkeypatch):
+    """Runs a test as it is, and again with the compiled kernels in use for input of any size."""
+    if request.param == "compiled":
+        modules = [vars(module) for name, module in sys.modules.items() if name.startswith("eigencone.")]
+        (home,) = (module for module in modules if module["__name__"].endswith(".compiled"))
+        for name, threshold in [("LARGE", home["LARGE"]), ("SMALL", home["SMALL"])]:
+            for module in modules:
+                if module.get(name) is threshold:  # and not another constant of that name
+                    monkeypatch.setitem(module, name, 0)
+    return request.param
