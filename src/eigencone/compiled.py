@@ -7,6 +7,7 @@ its default ones abort when called from two threads at once, or after a fork.
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, cached_property
 from typing import Any
 
@@ -35,12 +36,12 @@ class Kernel:
         import numba
 
         from . import intrinsics  # noqa: F401
+        from .kernel_cache import OptionalCache
 
-        jit: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-        try:
-            return numba.njit(cache=True, **jit)(self._loop)
-        except RuntimeError:  # no folder to cache in is writable
-            return numba.njit(**jit)(self._loop)
+        compiled = numba.njit(nogil=True, error_model="numpy")(self._loop)
+        with suppress(RuntimeError, OSError):  # no folder to cache in is writable
+            compiled._cache = OptionalCache(self._loop)  # as cache=True does with Numba's own class
+        return compiled
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)

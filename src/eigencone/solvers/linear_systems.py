@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, diags_array
+from scipy.sparse import csc_array, csr_array, diags_array, safely_cast_index_arrays
 
 from .. import memory
 from ..arrays import Index, Matrix, Sparse, Vector, segment_owner, with_entries
@@ -141,7 +141,10 @@ def _preconditioned(graph: Sparse, matrix: Sparse, restore: Solve) -> Solve:
     from scipy.sparse.linalg import LinearOperator
 
     diagonal = diags_array(graph.diagonal())
-    forest = minimum_spanning_tree(graph + graph.T - 2 * diagonal).astype(bool)  # the links are negative
+    links = csr_array(graph + graph.T - 2 * diagonal)  # they are negative
+    # Before SciPy 1.17 this search takes only 32-bit indices.
+    links.indices, links.indptr = safely_cast_index_arrays(links, np.int32)
+    forest = minimum_spanning_tree(links).astype(bool)
     skeleton = csr_array(graph.multiply(forest + forest.T) + diagonal * (1 + 1e-12))
     inverse = LinearOperator(matrix.shape, _sparse_lu(skeleton, pivoting=False), dtype=float)
     return lambda rhs: restore(_krylov(matrix, rhs, inverse)[0])
