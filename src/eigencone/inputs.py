@@ -1,22 +1,24 @@
 """The door: users' arrays and options are checked and converted here, once."""
 
+import itertools
 import math
 import numbers
 from collections.abc import Hashable, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array, issparse
 
-from .arrays import Index, Mask, Matrix, Sparse, Vector, canonical
+from .arrays import Index, Mask, Matrix, Sparse, Vector, canonical, with_entries
+from .labels import axis_labels, in_order_of, with_columns_as_rows
+from .labels import comes_from as comes_from
+from .reals import EXACT_INTEGERS
+from .reals import as_real as as_real
+from .reals import place as place
 
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
-
-
-def comes_from(value: object, package: str) -> bool:
-    """Whether ``value`` is an object of ``package``, which is not imported to find out."""
-    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
 
 
 def is_sparse(value: object) -> bool:
@@ -27,47 +29,6 @@ def is_sparse(value: object) -> bool:
 def scipy_format(value: object) -> str | None:
     """The storage format of a SciPy sparse array, and ``None`` for anything else."""
     return getattr(value, "format", None) if issparse(value) else None
-
-
-def place(name: str, position: Any) -> str:
-    """An entry as the user would index it, such as ``A[2, 0]``."""
-    return f"{name}[{', '.join(str(int(i)) for i in position)}]" if len(position) else name
-
-
-def as_real(value: Any, name: str) -> Vector:
-    """A dense float64 array, with no copy if ``value`` already is one."""
-    if np.ma.is_masked(value):  # type: ignore[no-untyped-call,unused-ignore]
-        raise ValueError(f"{place(name, np.argwhere(value.mask)[0])} is masked: fill the array first")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} is ragged: {_raggedness(value, name)}") from None
-    if array.dtype.kind not in "biuf":
-        complex_first = np.argwhere(array.imag)[:1] if array.dtype.kind == "c" else ()
-        for position in (*map(tuple, complex_first), *np.ndindex(array.shape[: array.size and None])):
-            entry = array[position]
-            if not isinstance(entry, numbers.Real):
-                kind = "complex" if isinstance(entry, numbers.Complex) else f"of type {type(entry).__name__}"
-                raise TypeError(
-                    f"{place(name, position)} is {kind} ({entry!s:.40}); it must be a real number"
-                )
-    try:
-        with np.errstate(over="ignore"):
-            return array.astype(np.float64, copy=False)
-    except OverflowError:
-        raise ValueError(f"{name} has an entry too large for a float64") from None
-
-
-def _raggedness(rows: Any, name: str) -> str:
-    shapes = []
-    for i, row in enumerate(rows):
-        try:
-            shapes.append(np.shape(row))
-        except ValueError:
-            return _raggedness(row, f"{name}[{i}]")
-        if shapes[i] != shapes[0]:
-            return f"{name}[{i}] has shape {shapes[i]} but {name}[0] has shape {shapes[0]}"
-    return "its parts have unequal shapes"
 
 
 def all_nonnegative(values: Vector) -> bool:
@@ -118,7 +79,8 @@ def stored_entries(array: Any, name: str, fill: float = 0.0) -> tuple[tuple[Inde
         where = place(name, [axis[k] for axis in coo.coords])
         raise TypeError(f"{where} is complex ({coo.data[k]}); it must be a real number")
     index = np.int32 if max(array.shape) < 2**31 else np.int64
-    return tuple(axis.astype(index, copy=False) for axis in coo.coords), as_real(coo.data.real, name)
+    values = as_real(coo.data.real, name, stored_in=coo)
+    return tuple(axis.astype(index, copy=False) for axis in coo.coords), values
 
 
 def networkx_arcs(graph: Any) -> tuple[list[Hashable], tuple[Index, Index], list[tuple[Any, ...]]]:
@@ -131,10 +93,11 @@ def networkx_arcs(graph: Any) -> tuple[list[Hashable], tuple[Index, Index], list
     return nodes, (tails, heads), arcs
 
 
-def as_matrix(value: Any, name: str, *, square: bool = True) -> Matrix:
+def as_matrix(value: Any, name: str, *, square: bool = True, summed: bool = False) -> Matrix:
     """A nonnegative float64 matrix, dense or CSR as it came. It may share memory with ``value``.
 
-    A CSR result may hold duplicates and stored zeros; `canonical` removes them.
+    A CSR result may hold stored zeros. A square one may hold duplicates too, unless ``summed``: a product
+    with a vector takes them as terms of its own sums, which spares `LinearMap` a sort.
     """
     if comes_from(value, "networkx"):
         nodes, ends, arcs = networkx_arcs(value)
@@ -142,25 +105,50 @@ def as_matrix(value: Any, name: str, *, square: bool = True) -> Matrix:
         value = coo_array((weights, ends), shape=(len(nodes), len(nodes)))
     if is_sparse(value):
         check_shape(value.shape, name, square=square)
-        return _as_csr(value, name)
+        return _as_csr(value, name, summed=summed or not square)
+    if not square and with_columns_as_rows(value, name) is not value:
+        raise ValueError(
+            f"the columns of {name} have its rows' labels in another order, so the numbering of the states "
+            f"is unclear: pass {name}[{name}.index], or a plain array to go by position"
+        )
     matrix = as_real(value, name)
     check_shape(matrix.shape, name, square=square)
     check_nonnegative(matrix, name)
     return matrix if matrix.flags.forc else np.ascontiguousarray(matrix)
 
 
-def _as_csr(value: Any, name: str) -> Sparse:
-    matrix: Sparse
+def _as_csr(value: Any, name: str, *, summed: bool) -> Sparse:
     if scipy_format(value) == "csr" and value.dtype.kind != "c":
-        matrix = csr_array((as_real(value.data, name), value.indices, value.indptr), shape=value.shape)
-        check_csr(matrix, name)
-    else:
-        coords, data = stored_entries(value, name)
-        matrix = csr_array((data, (coords[0], coords[1])), shape=value.shape)
+        check_csr(value, name)
+        data = as_real(value.data, name, stored_in=value)
+        matrix: Sparse = csr_array((data, value.indices, value.indptr), shape=value.shape)
+        if all_nonnegative(data) and (not summed or matrix.has_canonical_format):
+            return matrix
+    (rows, columns), data = stored_entries(value, name)
+    matrix = csr_array((data, (rows, columns)), shape=value.shape)
+    if matrix.nnz < len(data) and np.isfinite(data).all():
+        _correct_sums(matrix, rows, columns, data, name)
     if not all_nonnegative(matrix.data):
-        matrix = canonical(matrix)  # an entry is the sum of its duplicates
         check_nonnegative(matrix.data, name, matrix.tocoo().coords)
     return matrix
+
+
+def _correct_sums(matrix: Sparse, rows: Index, columns: Index, data: Vector, name: str) -> None:
+    """Make each entry the exact sum of its duplicates, rounded once. SciPy rounds after every term."""
+    if np.abs(data).max() < EXACT_INTEGERS / len(data) and (data == np.rint(data)).all():
+        return
+    entry = with_entries(matrix, np.arange(matrix.nnz, dtype=np.float64))[rows, columns].astype(np.intp)
+    counts = np.bincount(entry)
+    doubtful = (counts > 2) | np.isinf(matrix.data)
+    terms = iter(data[doubtful[entry]][np.argsort(entry[doubtful[entry]])].tolist())
+    for k, count in zip(np.flatnonzero(doubtful).tolist(), counts[doubtful].tolist(), strict=True):
+        try:
+            matrix.data[k] = math.fsum(itertools.islice(terms, count))
+        except OverflowError:
+            where = place(name, [axis[k] for axis in matrix.tocoo().coords])
+            raise ValueError(
+                f"the duplicates of {where} overflow a float64 when summed: rescale the input"
+            ) from None
 
 
 def check_csr(matrix: Sparse, name: str) -> None:
@@ -185,7 +173,14 @@ def as_family(matrices: Any, name: str = "matrices") -> tuple[Matrix, ...]:
         count, *shape = matrices.shape
         own = (letter == a for a in range(count))
         matrices = [coo_array((data[k], tuple(axis[k] for axis in coords)), tuple(shape)) for k in own]
-    family = [as_matrix(matrix, f"{name}[{a}]") for a, matrix in enumerate(matrices)]
+    family: list[Matrix] = []
+    model, first = None, ""
+    for a, matrix in enumerate(matrices):
+        if model is not None:
+            matrix = in_order_of(model, matrix, f"{first} and {name}[{a}]")
+        elif axis_labels(matrix):
+            model, first = matrix, f"{name}[{a}]"
+        family.append(as_matrix(matrix, f"{name}[{a}]", summed=True))
     if not family:
         raise ValueError(f"{name} is empty: a family needs at least one matrix")
     for a, matrix in enumerate(family):
@@ -200,7 +195,7 @@ def as_family(matrices: Any, name: str = "matrices") -> tuple[Matrix, ...]:
 
 def as_vector(value: Any, length: int, name: str) -> Vector:
     """A contiguous float64 vector of the given length."""
-    vector = value if type(value) is np.ndarray and value.dtype == np.float64 else as_real(value, name)
+    vector = as_real(value, name)
     if vector.shape != (length,):
         raise ValueError(f"{name} must be a vector of length {length}, but has shape {vector.shape}")
     return np.ascontiguousarray(vector)
@@ -226,27 +221,29 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
     return int(value)
 
 
-def as_number(value: Any, name: str) -> float:
-    """A real number that is not NaN."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+def as_number(value: Any, name: str, *, rounded: bool = False) -> float:
+    """A real number that is not NaN, converted as `as_real` converts an entry."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if math.isnan(value):
+    number = float(value if isinstance(value, float) else as_real(value, name, rounded=rounded))
+    if math.isnan(number):
         raise ValueError(f"{name} is NaN; it must be a number")
-    return float(value)
+    return number
 
 
 def as_tolerance(tol: Any) -> float:
     """A relative tolerance."""
-    if not 0 <= as_number(tol, "tol") < math.inf:
+    if not 0 <= as_number(tol, "tol", rounded=True) < math.inf:
         raise ValueError(f"tol must be finite and nonnegative, not {tol}")
     return float(tol)
 
 
 def as_seconds(time_limit: Any) -> float:
     """A time limit, infinite for ``None``."""
-    if time_limit is not None and as_number(time_limit, "time_limit") < 0:
+    seconds = math.inf if time_limit is None else as_number(time_limit, "time_limit", rounded=True)
+    if seconds < 0:
         raise ValueError(f"time_limit must be a nonnegative number of seconds or None, not {time_limit}")
-    return math.inf if time_limit is None else float(time_limit)
+    return seconds
 
 
 def as_senses(sense: Any, count: int) -> Mask:

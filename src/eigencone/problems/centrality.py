@@ -10,10 +10,14 @@ import numpy as np
 
 from ..arrays import Index, Mask, Vector
 from ..inputs import as_vector, check_nonnegative, comes_from
+from ..labels import in_order_of
 from ..maps.hypergraph import Edges, HypergraphMap
+from ..reals import refuse_masked
 from ..reporting import Interrupted, bracket_text
 from ..solution import Solution
 from .eigenpair import tensor_solution
+
+_NO_PADDING = "give short edges as short lists, with no padding"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +80,9 @@ def hypergraph_centrality(
         if weights is None:
             weights = edges.edges.attrs("weight", missing=1).aslist()
         labels, edges = list(edges.nodes), edges.edges.members()
+    weights = in_order_of(edges, weights, "edges and weights")
+    if isinstance(edges, np.ndarray):
+        refuse_masked(edges, "edges", _NO_PADDING)
     if isinstance(edges, np.ndarray) and edges.ndim == 2 and edges.dtype.kind in "iu" and edges.size:
         labels, members, sizes = _numbered_array(edges)
     else:
@@ -120,9 +127,10 @@ def _numbered_lists(edges: Any, known: list[Hashable]) -> tuple[list[Hashable], 
     try:
         labels = list(dict.fromkeys(known + flat))
     except TypeError as error:
+        refuse_masked(edges, "edges", _NO_PADDING)
         raise TypeError(f"edges has a label that is not hashable: {error}") from None
     if any(label != label for label in labels):
-        raise ValueError("edges has the label NaN; give short edges as short lists, with no padding")
+        raise ValueError(f"edges has the label NaN; {_NO_PADDING}")
     number = dict(zip(labels, itertools.count()))
     members = np.fromiter(map(number.__getitem__, flat), np.int64, len(flat))
     return labels, members, np.fromiter(map(len, edges), np.int64, len(edges))
@@ -131,6 +139,7 @@ def _numbered_lists(edges: Any, known: list[Hashable]) -> tuple[list[Hashable], 
 def _as_edge(edge: Any, k: int) -> list[Hashable]:
     if isinstance(edge, str | bytes) or not isinstance(edge, Iterable):
         raise TypeError(f"edges[{k}] must be a collection of node labels, not {edge!r}")
+    refuse_masked(edge, "edges", _NO_PADDING, (k,))
     return list(edge.tolist() if isinstance(edge, np.ndarray) else edge)
 
 
