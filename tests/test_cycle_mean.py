@@ -1,5 +1,7 @@
 import json
+import sys
 from fractions import Fraction
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -64,8 +66,58 @@ def test_huge_penalties_hide_no_cycle(M):
 def test_weights_near_the_ends_of_floats():
     assert ec.cycle_mean(ring([-1e-310, 4e-310, -1e-310])).cycle == [0, 1, 2]
     assert ec.cycle_mean([[2e305, -4e305], [-np.inf, 4e305]]).value == 4e305
-    with pytest.raises(ValueError, match="larger unit"):
-        ec.cycle_mean(ring([1.5e308, 1.5e308]))
+    assert ec.cycle_mean(ring([1.5e308, 1.5e308])).value == 1.5e308
+    result = ec.cycle_mean([[1, 2], [0, 1]], transit=[[1e-200, 1e-100], [1e200, 1e-150]])
+    assert (result.value, result.cycle, result.converged) == (1 / 1e-200, [0], True)
+
+
+@pytest.mark.parametrize(
+    ("weight", "time", "tol", "bracket", "advice"),
+    [
+        (1e-300, 1e30, 1e-9, (0, 5e-324), "Scale the weights up"),
+        (1e300, 1e-30, 1e-9, (sys.float_info.max, np.inf), "Scale the weights down"),
+        (-1e300, 1e-30, 1e-9, (-np.inf, -sys.float_info.max), "Scale the weights down"),
+        (1, 3, 0, (1 / 3, np.nextafter(1 / 3, 1)), "Raise tol"),
+    ],
+)
+def test_a_bracket_that_floats_cannot_close(weight, time, tol, bracket, advice):
+    with pytest.warns(ec.ConvergenceWarning, match=advice):
+        result = ec.cycle_mean([[weight]], transit=[[time]], tol=tol)
+    assert ((result.lower, result.upper), result.converged) == (bracket, False)
+
+
+def test_cancelling_weights_and_uneven_times_close():
+    result = ec.cycle_mean([[0.49, 1e15 + 1], [-1e15, -np.inf]])
+    assert (result.lower, result.upper, result.cycle, result.critical) == (0.5, 0.5, [0, 1], [[0, 1]])
+    result = ec.cycle_mean(ring([3, 3]), transit=ring([1e-6, 1e6]))
+    assert result.lower <= 6 / (Fraction(1e-6) + 10**6) <= result.upper == np.nextafter(result.lower, 1)
+
+
+@pytest.mark.parametrize("size", [0, 1e15])
+def test_a_long_two_way_ring_under_huge_terms_that_cancel(size):
+    rng, n = np.random.default_rng(0), 3000
+    forward, back = rng.integers(1, 16, (2, n)) / 4
+    forward[n // 2] = back[n // 2] = 4
+    steps = size * rng.permutation([-1, 1] * (n // 2))
+    result = ec.cycle_mean(ring(forward + steps) + ring(back - steps).T, time_limit=60)
+    assert (result.value, result.critical, result.converged) == (4, [[n // 2, n // 2 + 1]], True)
+    assert (result.cycle_times == 4).all()
+
+
+def test_progress_shows_only_when_asked(capsys):
+    ec.cycle_mean([[3, 7], [2, 4]], "min")
+    assert capsys.readouterr() == ("", "")
+    ec.cycle_mean([[3, 7], [2, 4]], "min", progress=True)
+    assert "[3, 3]" in capsys.readouterr().err
+
+
+def test_an_interrupt_carries_the_bracket_reached():
+    clock = mock.patch("time.perf_counter", side_effect=[0, KeyboardInterrupt])
+    with pytest.raises(ec.Interrupted) as caught, clock:
+        ec.cycle_mean([[3, 4], [9, 0]], transit=[[1, 9], [9, 1]])
+    result = caught.value.solution
+    assert result.lower <= 3 <= result.upper
+    assert not result.converged
 
 
 def test_cycles_that_tie_in_decimal_are_both_critical():

@@ -1,18 +1,27 @@
 """The best cycle mean, or cycle ratio, of a weighted directed graph."""
 
 import math
+import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..driver.ledger import DEFAULT_SECONDS, Stop
+from ..arrays import Vector, segment_argmax
+from ..driver.ledger import DEFAULT_SECONDS, is_closed
 from ..inputs import as_seconds, as_senses, as_tolerance, comes_from, networkx_arcs
-from ..reporting import Interrupted, bracket_text, warn_open
+from ..reporting import Interrupted, bracket_text, progress_bar, warn_open
 from ..solvers.backward import BackwardSearch
-from .solved_graph import SolvedGraph
+from ..solvers.exact_howard import exact_howard
+from ..solvers.howard import howard
+from .solved_graph import ExactlySolvedGraph, SolvedGraph, nearest, round_down
 from .timed_graph import TimedGraph
+
+#: Up to this many arcs, exact arithmetic takes about a millisecond a round, so it always has the last word.
+_FEW = 1000
+_Solved = SolvedGraph | ExactlySolvedGraph
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +34,8 @@ class CycleMean:
         The mean weight of the cycle, or its ratio of weight to transit time. ``None`` if there is no cycle.
     lower, upper : float
         Bounds on the best mean, true whether or not the run converged.
+    converged : bool
+        Whether the run came to its end with the bounds within ``tol`` of each other.
     cycle : list or None
         The nodes of the cycle, in order.
     arcs : list or None
@@ -54,7 +65,13 @@ class CycleMean:
 
 
 def cycle_mean(
-    W: Any, sense: str = "max", *, transit: Any = None, tol: float = 1e-9, time_limit: float | None = None
+    W: Any,
+    sense: str = "max",
+    *,
+    transit: Any = None,
+    tol: float = 1e-9,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> CycleMean:
     """The largest or least mean weight of a cycle, by Howard's policy iteration.
 
@@ -69,8 +86,12 @@ def cycle_mean(
     transit : matrix, or the name of an edge attribute, optional
         Nonnegative times, with the same stored entries as ``W``. The result is then the best ratio of a
         cycle's weight to its time, which must be positive for every cycle.
-    tol, time_limit
+    tol, time_limit, progress
         As for `solve`.
+
+    Returns
+    -------
+    CycleMean
 
     Examples
     --------
@@ -83,7 +104,7 @@ def cycle_mean(
     if not isinstance(sense, str):
         raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
     sign = 1.0 if as_senses(sense, 1)[0] else -1.0
-    as_tolerance(tol)  # the bracket closes as far as rounding allows, which meets any tolerance
+    tol = as_tolerance(tol)
     whole = TimedGraph.of(W, transit, -sign * math.inf)
     if instant := whole.instant_cycle():
         labels = list(W) if comes_from(W, "networkx") else range(whole.dim)
@@ -91,41 +112,102 @@ def cycle_mean(
         raise ValueError(
             f"the cycle {route}{' ...' * (len(instant) > 11)} has zero transit time, so it has no ratio"
         )
-    with np.errstate(all="ignore"):
-        result, stop = _largest(whole if sign > 0 else replace(whole, weights=-whole.weights), deadline)
-    result = _in_users_terms(result, W, sign)
-    if stop is Stop.INTERRUPT:
+    whole = whole if sign > 0 else replace(whole, weights=-whole.weights)
+    stages: list[_Solved] = []  # the last policy of each
+    finished = interrupted = False
+    with np.errstate(all="ignore"), progress_bar(progress, tol) as show:
+        try:
+            for round_, solved in _policies(whole.without_dead_ends(), tol):
+                stages = [*stages[:-1], solved] if round_ else [*stages, solved]
+                if show is not None:
+                    show(*sorted(sign * bound for bound in _bracket(stages)))
+                if round_ and time.perf_counter() >= deadline:
+                    break
+            else:
+                finished = True
+        except KeyboardInterrupt:
+            if not stages:
+                raise
+            interrupted = True
+        result = _in_users_terms(_result(whole, stages, finished), W, sign)
+    result = replace(result, converged=finished and is_closed(result.lower, result.upper, tol))
+    if interrupted:
         raise Interrupted(result)
-    if stop is not None:
-        warn_open(result.lower, result.upper, "the time ran out. Raise time_limit")
+    if not result.converged:
+        warn_open(result.lower, result.upper, _cause(result, finished))
     return result
 
 
-def _largest(whole: TimedGraph, deadline: float) -> tuple[CycleMean, Stop | None]:
-    times, graph = np.full(whole.dim, -np.inf), whole.without_dead_ends()
+def _policies(graph: TimedGraph, tol: float) -> Iterator[tuple[int, _Solved]]:
+    """Each round, numbered within its stage: Howard's iteration in floats on ever fewer arcs, then exactly.
+
+    A huge weight drowns small ones in the bias, so each stage drops the arcs that are on no best cycle.
+    What is left is usually just one cycle.
+    """
     if not graph.dim:
-        return CycleMean(None, -math.inf, -math.inf, True, None, None, times, []), None
-    # A huge weight drowns small ones in the bias. So the arcs that are on no best cycle are dropped, and
-    # what is left is solved again, until nothing changes. That is usually just one cycle.
-    solved = SolvedGraph(graph, deadline)
-    times[graph.nodes], raised = solved.gain, False
-    while solved.stop is None and len(arcs := solved.contenders()) < len(graph.heads):
-        graph = graph.with_only(arcs)
-        again = SolvedGraph(graph, deadline)
-        raised |= bool((again.gain > times[graph.nodes]).any())
-        times[graph.nodes], solved = np.maximum(times[graph.nodes], again.gain), again
-    if raised:
-        BackwardSearch(whole.starts, whole.heads).spread_gains(times, np.empty(whole.dim, dtype=np.int64))
-    cycle, arcs = solved.best_cycle()
-    result = CycleMean(
-        *solved.bracket(arcs),
-        converged=solved.stop is None,
-        cycle=graph.nodes[cycle].tolist(),
-        arcs=graph.entries[arcs].tolist(),
-        cycle_times=times,
-        critical=sorted(graph.nodes[part].tolist() for part in solved.critical(arcs)),
+        return
+    policy = segment_argmax(graph.weights, graph.starts)
+    while True:
+        for round_, floats in enumerate(
+            howard(graph.starts, graph.heads, graph.weights, graph.transit, policy)
+        ):
+            yield round_, (solved := SolvedGraph(graph, *floats))
+        arcs, policy = solved.contenders(), solved.policy
+        settled = len(arcs) == len(graph.heads)
+        if not settled:
+            chosen, graph = policy[graph.tails[arcs]] == arcs, graph.with_only(arcs)
+            policy = segment_argmax(np.where(chosen, np.inf, graph.weights), graph.starts)
+        if len(arcs) <= _FEW or settled:
+            break
+    if len(arcs) <= _FEW or not (solved.is_accurate() and is_closed(*_bracket([solved]), tol)):
+        for round_, exact in enumerate(
+            exact_howard(graph.starts, graph.heads, *graph.weights_and_times, policy)
+        ):
+            yield round_, ExactlySolvedGraph(graph, exact)
+
+
+def _bracket(stages: list[_Solved]) -> tuple[float, float]:
+    return round_down(stages[-1].ratio), min(stage.upper() for stage in stages)
+
+
+def _result(whole: TimedGraph, stages: list[_Solved], finished: bool) -> CycleMean:
+    if not stages:
+        return CycleMean(None, -math.inf, -math.inf, True, None, None, np.full(whole.dim, -np.inf), [])
+    last, graph = stages[-1], stages[-1].graph
+    cycle = graph.nodes[graph.tails[last.cycle]].tolist()
+    return CycleMean(
+        nearest(last.ratio),
+        *_bracket([last] if finished else stages),
+        converged=finished,
+        cycle=cycle,
+        arcs=graph.entries[last.cycle].tolist(),
+        cycle_times=_cycle_times(whole, stages[0], last),
+        critical=graph.cyclic_parts(last.tight()) if finished else [sorted(cycle)],
     )
-    return result, solved.stop
+
+
+def _cycle_times(whole: TimedGraph, first: _Solved, last: _Solved) -> Vector:
+    """The gains of the first stage, which has every node, unless the last stage has corrected them."""
+    times, value = np.full(whole.dim, -np.inf), nearest(last.ratio)
+    gain = np.minimum(np.where(np.isfinite(last.gain), last.gain, -sys.float_info.max), value)
+    gain[last.graph.tails[last.cycle]] = value
+    times[first.graph.nodes] = first.gain
+    if (times[last.graph.nodes] != gain).any() or times.max() != value:
+        times[:] = -np.inf
+        times[last.graph.nodes] = gain
+        BackwardSearch(whole.starts, whole.heads).spread_gains(times, np.empty(whole.dim, dtype=np.int64))
+    return times
+
+
+def _cause(result: CycleMean, finished: bool) -> str:
+    """Why the bracket is open. That of a finished run has no float between its ends."""
+    if not finished:
+        return "the time ran out. Raise time_limit"
+    if math.isinf(result.upper - result.lower):
+        return "it is beyond the range of floats. Scale the weights down"
+    if abs(result.upper) < sys.float_info.min:
+        return "floats so near to 0 have too few digits. Scale the weights up"
+    return "no float lies between these bounds. Raise tol"
 
 
 def _in_users_terms(result: CycleMean, W: Any, sign: float) -> CycleMean:

@@ -1,104 +1,139 @@
-"""What Howard's iteration proves about a graph. Nothing here assumes that it ran to its end."""
+"""What a policy proves about a graph, in floats or exactly. Nothing here assumes that it is optimal."""
 
 import math
 import sys
-import time
+from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, Mask, Vector, segment_argmax
-from ..driver.ledger import Stop
+from ..arrays import Index, Mask, Vector
 from ..logs import UNIT
-from ..solvers.howard import howard
+from ..solvers.exact_howard import ExactRound, as_integers
 from .timed_graph import TimedGraph, cycle_from
 
 #: How many rounding errors apart two cycles may be and still tie, as 0.1 + 0.2 does with 0.3.
 _TIE = 16
+#: The relative error up to which gains in floats are taken as final, however loose the tolerance.
+_ACCURATE = 1e-9
+_LARGEST = sys.float_info.max
 
 
+@dataclass(frozen=True)
 class SolvedGraph:
-    """The last policy on a graph with no dead end, with its gain and bias, and why it stopped if it did."""
+    """A policy on a graph with no dead end. A gain is off by 3 rounding errors at most, or is not finite."""
 
-    def __init__(self, graph: TimedGraph, deadline: float) -> None:
-        greedy = segment_argmax(graph.weights, graph.starts)
-        rounds = howard(graph.starts, graph.heads, graph.weights, graph.transit, greedy)
-        self._graph, (self._policy, self.gain, bias) = graph, next(rounds)
-        self.stop: Stop | None = None
-        try:
-            if any(time.perf_counter() >= deadline for _ in rounds):
-                self.stop = Stop.TIME
-        except KeyboardInterrupt:
-            self.stop = Stop.INTERRUPT
-        if not (np.isfinite(bias).all() and np.isfinite(self.gain).all()):
-            raise ValueError("W has weights so large that their sums or ratios overflow: use a larger unit")
-        # A cycle weighs what it does after the bias is added at heads and taken from tails.
-        here, there = bias[graph.tails], bias[graph.heads]
-        self._reduced = graph.weights + (there - here)
-        self._rounding = UNIT * np.abs(graph.weights) + UNIT * (np.abs(there) + np.abs(here))
+    graph: TimedGraph
+    policy: Index
+    gain: Vector
+    bias: Vector
+
+    @cached_property
+    def cycle(self) -> Index:
+        """The arcs of the policy's best cycle."""
+        best = int(np.fmax(self.gain, -np.inf).argmax())
+        return self.policy[cycle_from(best, self.graph.heads[self.policy])]
+
+    @cached_property
+    def ratio(self) -> Fraction:
+        (weights, unit), (times, tick) = (as_integers(x[self.cycle]) for x in self.graph.weights_and_times)
+        return Fraction(weights.sum(), times.sum()) * unit / tick
+
+    def upper(self) -> float:
+        return 0.0 if self._is_zero else float(self._ceilings.max())
+
+    def is_accurate(self) -> bool:
+        """Whether every cycle ties with the gain of its nodes, to within `_ACCURATE`."""
+        gain = self.gain[self.graph.tails]
+        # An arc may fall short by half the allowance in `_ceilings`, so that the other half limits that too.
+        short = self._cost(self.gain) - self._reduced > _TIE / 2 * self._rounding
+        return self._is_zero or bool(
+            not short.any() and (self._ceilings - gain <= _ACCURATE * abs(gain)).all()
+        )
 
     def contenders(self) -> Index:
         """The arcs of every cycle that may be as good as the gain of its nodes."""
-        # The other arcs of a cycle cannot make up for more than the largest excess at each node.
-        credit = np.maximum(np.maximum.reduceat(self._excess, self._graph.starts[:-1]), 0).sum()
-        plausible = self._level & (self._excess >= -1.01 * credit - sys.float_info.min)
-        plausible[self._policy] = True
-        return self._graph.on_cycles(plausible)[0]
+        gain = np.nextafter(self.gain, -np.inf)  # it may have underflowed
+        excess = self._reduced + _TIE * self._rounding - self._cost(gain)
+        excess = np.where(self._level, _finite_or_inf(excess), -np.inf)
+        # The other arcs of a cycle, fewer than there are nodes, must make up for what one falls short by.
+        return self.graph.on_cycles(self._level & (excess >= -self.graph.dim * excess.max()))[0]
 
-    def best_cycle(self) -> tuple[list[int], Index]:
-        """Its nodes and its arcs."""
-        cycle = cycle_from(int(self.gain.argmax()), self._graph.heads[self._policy])
-        return cycle, self._policy[cycle]
+    def tight(self) -> Mask:
+        """Arcs whose cycles are those that tie with the best, provided that `is_accurate`."""
+        top = self.gain.max()
+        tight: Mask = (self.gain >= top - _TIE * UNIT * abs(top))[self.graph.tails]
+        return tight
 
-    def bracket(self, arcs: Index) -> tuple[float, float, float]:
-        """The ratio of the best cycle, which has these arcs, and bounds on the true best."""
-        weight = math.fsum(self._graph.weights[arcs])
-        value = weight / self._duration(arcs)
-        lower = value - 4 * UNIT * abs(value) - min(abs(weight), sys.float_info.min)
-        if self.stop is None:
-            value = float(self.gain.max())  # the same, rounded only once
-        return value, lower, max(self._upper_bound(), value)
-
-    def critical(self, best: Index) -> list[Index]:
-        """The strong components of the cycles that tie with the one that has the arcs ``best``."""
-        graph = self._graph
-        tie = float((_TIE * UNIT * np.abs(graph.weights[best])).sum()) / self._duration(best)
-        tight = self._level & (self.gain >= self.gain.max() - tie)[graph.tails] & (self._excess >= 0)
-        tight[best] = True
-        arcs, labels = graph.on_cycles(tight)
-        nodes = np.unique(graph.tails[arcs])
-        nodes = nodes[np.argsort(labels[nodes], kind="stable")]
-        return np.split(nodes, np.flatnonzero(np.diff(labels[nodes])) + 1)
+    def _cost(self, gain: Vector) -> Vector:
+        return gain[self.graph.tails] * self.graph.weights_and_times[1]
 
     @cached_property
     def _level(self) -> Mask:
         """Arcs that hold every cycle. If no arc leads to a better gain, those to an equal one will do."""
         if self.gain.min() == self.gain.max():
-            return np.ones(len(self._reduced), dtype=bool)
-        here, there = self.gain[self._graph.tails], self.gain[self._graph.heads]
-        level: Mask = (here == there) | (there > here).any()
+            return np.ones(len(self.graph.heads), dtype=bool)
+        here, there = self.gain[self.graph.tails], self.gain[self.graph.heads]
+        level: Mask = (here == there) | ~(there <= here).all()
         return level
 
     @cached_property
-    def _excess(self) -> Vector:
-        """The most by which each arc may earn more than the gain charges for its time."""
-        graph = self._graph
-        cost = self.gain[graph.tails] if graph.transit is None else self.gain[graph.tails] * graph.transit
-        return np.where(
-            self._level, self._reduced - cost + _TIE * (self._rounding + UNIT * np.abs(cost)), -np.inf
-        )
+    def _reduced(self) -> Vector:
+        """A cycle weighs what it does after the bias is added at heads and taken from tails."""
+        return self.graph.weights + (self.bias[self.graph.heads] - self.bias[self.graph.tails])
 
-    def _duration(self, arcs: Index) -> float:
-        return len(arcs) if self._graph.transit is None else math.fsum(self._graph.transit[arcs])
+    @cached_property
+    def _rounding(self) -> Vector:
+        """One rounding error in the terms of each reduced weight, or one underflow."""
+        error = UNIT * np.abs(self.bias) + sys.float_info.min
+        return UNIT * np.abs(self.graph.weights) + error[self.graph.heads] + error[self.graph.tails]
 
-    def _upper_bound(self) -> float:
-        graph, weights = self._graph, (self._reduced + 4 * self._rounding)[self._level]
-        if graph.transit is None:
-            return float(weights.max())
-        times = graph.transit[self._level]
-        timed = times > 0
-        # A cycle leaves each node at most once by an arc that takes no time.
-        instant = np.zeros(graph.dim)
-        np.maximum.at(instant, graph.tails[self._level][~timed], weights[~timed])
-        bound, extra = (weights[timed] / times[timed]).max(), 1.01 * instant.sum() / times[timed].min()
-        return float(bound + extra + 4 * UNIT * (abs(bound) + extra))
+    @cached_property
+    def _is_zero(self) -> bool:
+        """Whether every cycle weighs 0, by sums of whole numbers so small that nothing is rounded."""
+        whole = (((np.rint(x) == x) & (np.abs(x) < 2.0**51)).all() for x in (self.graph.weights, self.bias))
+        return not self._reduced.any() and all(whole)
+
+    @cached_property
+    def _ceilings(self) -> Vector:
+        """A number for each arc. No cycle's ratio exceeds those of all its arcs."""
+        weights, times = self._reduced + _TIE * self._rounding, self.graph.weights_and_times[1]
+        timed = self._level & (times > 0)
+        # A cycle has fewer arcs that take no time than there are nodes, and another arc that does take some.
+        instant = self.graph.dim * weights[self._level & ~timed].max(initial=0) / times[timed].min()
+        ratios = np.nextafter(_finite_or_inf(weights / times + instant), np.inf)  # they may have underflowed
+        return np.where(timed, ratios, -np.inf)
+
+
+class ExactlySolvedGraph:
+    """The same for a round in exact arithmetic."""
+
+    def __init__(self, graph: TimedGraph, state: ExactRound) -> None:
+        self.graph, self._state, self.ratio = graph, state, state.ratios[-1]
+        self.gain = np.array([nearest(ratio) for ratio in state.ratios])[state.rank]
+        self.cycle = state.policy[cycle_from(int(state.rank.argmax()), graph.heads[state.policy])]
+
+    def upper(self) -> float:
+        return -round_down(-self.ratio) if self._state.optimal else math.inf
+
+    def tight(self) -> Mask:
+        state, parts = self._state, round(1 / (_TIE * UNIT))
+        best = np.array([(self.ratio - ratio) * parts <= abs(self.ratio) for ratio in state.ratios])
+        tight: Mask = best[state.rank[self.graph.tails]] & (state.excess * parts >= -np.abs(state.cost))
+        return tight
+
+
+def nearest(ratio: Fraction) -> float:
+    """The nearest finite float."""
+    return float(ratio) if abs(ratio) <= int(_LARGEST) else _LARGEST if ratio > 0 else -_LARGEST
+
+
+def round_down(ratio: Fraction) -> float:
+    value = nearest(ratio)
+    return value if value <= ratio else math.nextafter(value, -math.inf)
+
+
+def _finite_or_inf(bounds: Vector) -> Vector:
+    """Upper bounds, of which those that overflowed on the way, in either direction, say nothing."""
+    return np.where(np.isfinite(bounds), bounds, np.inf)

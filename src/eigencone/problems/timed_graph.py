@@ -52,6 +52,10 @@ class TimedGraph:
     def tails(self) -> Index:
         return segment_owner(self.starts)
 
+    @property
+    def weights_and_times(self) -> tuple[Vector, Vector]:
+        return self.weights, np.broadcast_to(1.0, len(self.heads)) if self.transit is None else self.transit
+
     def without_dead_ends(self) -> "TimedGraph":
         """The graph on the nodes that reach a cycle."""
         if (self.starts[1:] > self.starts[:-1]).all():
@@ -73,6 +77,14 @@ class TimedGraph:
         kept = np.flatnonzero(among)
         labels = components(pattern(self.heads[kept], np.searchsorted(kept, self.starts), self.dim))
         return kept[labels[self.tails[kept]] == labels[self.heads[kept]]], labels
+
+    def cyclic_parts(self, among: Mask) -> list[list[int]]:
+        """The user's nodes in each strong component of the marked arcs that has a cycle."""
+        arcs, labels = self.on_cycles(among)
+        nodes = np.unique(self.tails[arcs])
+        nodes = nodes[np.argsort(labels[nodes], kind="stable")]
+        parts = np.split(self.nodes[nodes], np.flatnonzero(np.diff(labels[nodes])) + 1)
+        return sorted(part.tolist() for part in parts)
 
     def instant_cycle(self) -> list[int] | None:
         """The nodes of a cycle whose transit time is zero, if there is one."""

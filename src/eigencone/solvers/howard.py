@@ -14,11 +14,11 @@ import numpy as np
 
 from ..arrays import Index, Vector
 from ..compiled import AHEAD, LARGE, Kernel, prefetch, stream, unsigned
-from ..logs import UNIT
+from ..logs import SAFE, UNIT
 from .backward import BackwardSearch
 
 #: Rounds in which news may creep outward arc by arc before a search carries it everywhere.
-_CREEPING = 12
+CREEPING = 12
 
 
 def howard(
@@ -42,10 +42,10 @@ def howard(
         uniform = _evaluate.sized(trips)(*chosen, gain, bias)
         yield policy, gain, bias
         uneven = 0 if uniform else uneven + 1
-        if uneven > _CREEPING and backward.spread_gains(gain, policy):
+        if uneven > CREEPING and backward.spread_gains(gain, policy):
             chosen = gather()
             continue
-        before = policy.copy() if trickling >= _CREEPING else None
+        before = policy.copy() if trickling >= CREEPING else None
         arguments = graph, gain, bias, uniform, slack, policy, chosen
         if len(heads) >= LARGE:
             changes = sum(_improve.across(starts, *arguments))
@@ -100,18 +100,26 @@ def _evaluate(successor: Any, weight: Vector, transit: Vector, gain: Any, bias: 
         order[count], count = node, count + (entering[node] == 0)
 
     cycle_of, bias_low, gains, cycles = np.zeros_like(entering), np.empty(dim), np.empty((dim - count, 2)), 0
+    parts = np.empty(2100)  # floats that share no binary place, of which there are 2098
     for root in range(dim):
         if entering[root] == 0:
             continue
-        total, time, node = (0.0, 0.0), (0.0, 0.0), root
+        total, time, node, used = (0.0, 0.0), (0.0, 0.0), root, 0
         while entering[node]:
-            total = add(total[0], total[1], weight[node], 0.0)
+            # Weights can cancel to any depth, so their sum is kept exactly, in parts (Shewchuk, 1997).
+            carry, kept = weight[node], 0
+            for k in range(used):
+                carry, parts[kept] = add(carry, 0.0, parts[k], 0.0)
+                kept += 1 if abs(parts[kept]) > 0 else 0
+            parts[kept], used = carry, kept + 1
             time = add(time[0], time[1], transit[node] if timed else 1.0, 0.0)
             entering[node], order[count], count = 0, node, count + (node != root)
             node = successor[node]
+        for k in range(used):
+            total = add(total[0], total[1], parts[k], 0.0)
         ratio = total[0] / time[0]
         spent = times(time[0], time[1], ratio)
-        left = add(total[0], total[1], -spent[0], -spent[1])[0]
+        left = add(total[0], total[1], -spent[0], -spent[1])[0] if abs(total[0]) > SAFE else 0.0
         gains[cycles, 0], gains[cycles, 1] = add(ratio, 0.0, left / time[0], 0.0)
         cycle_of[root], bias[root], bias_low[root], cycles = cycles, 0.0, 0.0, cycles + 1
 
