@@ -135,10 +135,14 @@ def _as_csr(value: Any, name: str, *, summed: bool) -> Sparse:
 
 def _correct_sums(matrix: Sparse, rows: Index, columns: Index, data: Vector, name: str) -> None:
     """Make each entry the exact sum of its duplicates, rounded once. SciPy rounds after every term."""
-    if np.abs(data).max() < EXACT_INTEGERS / len(data) and (data == np.rint(data)).all():
+    # A sum of two terms is right unless it overflows, and so is any sum of small whole numbers.
+    merged = np.bincount(rows, minlength=matrix.shape[0]) - np.diff(matrix.indptr)
+    kept = (merged > (0 if np.isinf(matrix.data).any() else 1))[rows]
+    rows, columns, data = rows[kept], columns[kept], data[kept]
+    if not len(data) or (np.abs(data).max() < EXACT_INTEGERS / len(data) and (data == np.rint(data)).all()):
         return
     entry = with_entries(matrix, np.arange(matrix.nnz, dtype=np.float64))[rows, columns].astype(np.intp)
-    counts = np.bincount(entry)
+    counts = np.bincount(entry, minlength=matrix.nnz)
     doubtful = (counts > 2) | np.isinf(matrix.data)
     terms = iter(data[doubtful[entry]][np.argsort(entry[doubtful[entry]])].tolist())
     for k, count in zip(np.flatnonzero(doubtful).tolist(), counts[doubtful].tolist(), strict=True):
