@@ -38,7 +38,8 @@ class Bracket:
 
     def within(self, upper: float, tol: float) -> bool:
         """Whether ``upper`` is within ``tol`` of the lower bound."""
-        return upper < math.inf and upper - self.lower <= tol * upper
+        # A quotient, since tol * upper may be subnormal and so rounded up by far more than EPS.
+        return upper == 0 or (upper < math.inf and (upper - self.lower) / upper <= tol)
 
 
 class Block:

@@ -105,6 +105,7 @@ def _prove_lower(lower: float, witness: Witness | None, family: Sequence[Matrix]
     check_nonnegative(start, "the witness's vector")
     if not 0 < start.max() <= 1:
         raise ValueError("the largest entry of the witness's vector must be above 0 and at most 1")
+    # The two spare terms pay for this multiplication, and for the division by the start below.
     shrink = {a: 1 - (_terms(matrix) + 2) * _EPS for a, matrix in matrices.items()}
     image, exponent = start, int(witness.frame.shift) * len(word)
     for a in word:
@@ -116,7 +117,7 @@ def _prove_lower(lower: float, witness: Witness | None, family: Sequence[Matrix]
         exponent += scale
     support = np.flatnonzero(start)
     ratios = image[support] / start[support]
-    stretch = Fraction(min(ratios.min(), 1 / _SAFE)) * (1 - Fraction(_EPS))
+    stretch = Fraction(min(ratios.min(), 1 / _SAFE))
     if not _at_most(Fraction(lower) ** len(word), -exponent, stretch):
         raise ValueError(
             f"the lower bound {lower} fails: x @ product >= lower ** {len(word)} * x is not proved in "
@@ -175,15 +176,18 @@ def _prove_invariant(upper: float, polytope: Polytope, family: Sequence[Matrix])
     reach = vertices.max(axis=0)
     if not (reach.min() > 0 and reach.max() <= 1):
         raise ValueError(f"the upper bound {upper} fails: each coordinate's largest vertex must be in (0, 1]")
-    cover_error = (_terms(weights.T) + 2) * _EPS
+    # Each weight is in two sums, the combination and the total. One rounding is half of EPS, so this factor
+    # pays for both: a combination that was rounded up is matched by weights that much larger.
+    cover_factor = (1 + _EPS) ** (_terms(weights.T) + 2)
     for a, matrix in enumerate(family):
         framed = _in_frame(matrix, polytope.frame)
         acting = framed.T if polytope.transposed else framed
         own = weights[a * count : (a + 1) * count]
         images = vertices @ acting * (1 + (_terms(acting) + 2) * _EPS)
-        excess = np.maximum(images - own @ vertices * (1 - cover_error), 0) + _UNDERFLOW
+        covers: Any = own @ vertices
+        excess = np.maximum(images - covers, 0) + _UNDERFLOW
         charge = (excess / reach).sum(axis=1) * (1 + (dim + 4) * _EPS)
-        growth = (own.sum(axis=1) + charge) * (1 + cover_error)
+        growth = (own.sum(axis=1) + charge) * cover_factor
         largest, shift = float(growth.max()), int(polytope.frame.shift)
         if not (largest < math.inf and _at_most(Fraction(largest), shift, upper)):
             raise ValueError(

@@ -50,7 +50,7 @@ def column_bounds(matrices: Sequence[Matrix], blocks: Index) -> Vector:
             inside = blocks[entries.row] == blocks[entries.col]
             sums = np.bincount(entries.col[inside], entries.data[inside], len(blocks))
             error = np.bincount(entries.col[inside], minlength=1).max() * EPS
-        np.maximum.at(bounds, blocks, sums * (1 + 2 * error) + np.where(sums > 0, 2.0**-1074, 0))
+        np.maximum.at(bounds, blocks, sums * (1 + 2 * error))  # a subnormal sum is exact
     return bounds
 
 
