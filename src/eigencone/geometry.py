@@ -114,8 +114,13 @@ def _log_ratios(x: Any, y: Any, additive: bool) -> tuple[float, float, float]:
     if not support.any():
         return 0.0, 0.0, 0.0
     if additive:
-        logs = x[support] - y[support]
-        return float(logs.min()), float(logs.max()), 0.0
+        with np.errstate(over="ignore"):
+            logs = x[support] - y[support]
+        if np.isfinite(logs).all():
+            return float(logs.min()), float(logs.max()), 0.0
+        halves = x[support] / 2 - y[support] / 2
+        least, largest = float(halves.min()), float(halves.max())
+        return least - largest, largest - least, least + largest
     # The quotient itself may overflow, and a difference of logarithms loses the digits of a small distance.
     (above, high), (below, low) = np.frexp(x[support]), np.frexp(y[support])
     powers = high - low

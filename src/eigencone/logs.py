@@ -1,17 +1,20 @@
 """Evaluation in logarithms, with the rounding bounds that docs/mathematics.md derives."""
 
 import math
+import sys
 from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Vector
+from .arrays import Mask, Vector
 
 #: The relative error of one floating-point operation. ``exp`` and ``log`` are allowed four of these.
 UNIT = 2.0**-53
 #: A sum of nonnegative terms that is at least this large has lost nothing that counts to underflow.
 SAFE = 1e-280
 LOG_SAFE = math.log(SAFE)
+#: The ends of the normal floats. Underflow takes at most ``UNIT * TINY`` from one operation.
+TINY, HUGE = sys.float_info.min, sys.float_info.max
 
 
 def sum_error(terms: float) -> float:
@@ -75,8 +78,16 @@ def relative_residual(y: Vector, growth: Vector, log_eigenvalue: float) -> float
     return float(np.exp((y - y.max() + np.maximum(excess, 0) + np.log(-np.expm1(-np.abs(excess)))).max()))
 
 
+def without_overflow(growth: Vector, error: Vector, vanishes: Mask) -> tuple[Vector, Vector]:
+    """``-inf`` only where the map truly ``vanishes``. What has overflowed is 0 with an infinite error."""
+    known = np.isfinite(growth) & (error < np.inf)
+    growth, error = np.where(known, growth, 0.0), np.where(known, error, np.inf)
+    return np.where(vanishes, -np.inf, growth), np.where(vanishes, 0.0, error)
+
+
 def enclose(best: Callable[[Vector], Vector], values: Vector, errors: Vector) -> tuple[Vector, Vector]:
-    """``best(values)`` and its error, for monotone ``best``. A row far from winning adds no error."""
+    """``best(values)`` and its error, for a maximum or minimum. A row far from winning adds no error."""
     value = best(values)
     error = np.maximum(best(values + errors) - value, value - best(values - errors))
+    error = np.minimum(error, errors.max(initial=0.0))  # for where an end overflows
     return value, np.where(value > -np.inf, error + 2 * UNIT * np.abs(value), 0.0)

@@ -1,6 +1,5 @@
 """Each coordinate takes the best ``rewards[k] + rows[k] @ y``, where each row sums to 1."""
 
-import sys
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +9,11 @@ from scipy.sparse import csr_array
 from ..arrays import Index, Mask, Sparse, Vector, row_length, segment_owner, segment_starts
 from ..compiled import LARGE, Kernel, stream, unsigned
 from ..graph import Graph, pattern
-from ..logs import UNIT, anchor, sum_error
+from ..logs import TINY, UNIT, anchor, sum_error, without_overflow
 from .rows import Choices
 
 #: A row whose sum is this near to 1 need not be divided by it: the error bound has room for that.
 NEARLY_ONE = 8 * UNIT
-_TINY = sys.float_info.min
 
 
 class AffineChoices(Choices):
@@ -54,16 +52,19 @@ class AffineChoices(Choices):
 
     def row_growth(self, y: Vector) -> tuple[Vector, Vector]:
         drift, sizes = self.drift(y)
-        growth, sizes = self.rewards + drift, sizes + np.abs(self.rewards)
-        return growth, np.where(growth > -np.inf, self._error * sizes + np.minimum(sizes, _TINY), 0.0)
+        growth, error = self.rewards + drift, self._error * (sizes + np.abs(self.rewards))
+        if error.max(initial=0.0) < np.inf:
+            return growth, error
+        return without_overflow(growth, error, self.rows @ (y == -np.inf) > 0)
 
     def drift(self, y: Vector) -> tuple[Vector, Vector]:
         """The expected change of ``y`` along each row, and the size of the terms in it."""
         rows, tails = self.rows, self._tails
         here, there = anchor(y)[tails], y[rows.indices]
         sizes = np.where(tails == rows.indices, 0.0, np.abs(here) + np.abs(there))
-        drift, sizes = (np.add.reduceat(rows.data * term, rows.indptr[:-1]) for term in (there - here, sizes))
-        return drift, sizes
+        sizes = (rows.data + TINY) * sizes + TINY * (sizes > 0)  # a probability or a product may underflow
+        starts = rows.indptr[:-1]
+        return np.add.reduceat(rows.data * (there - here), starts), np.add.reduceat(sizes, starts)
 
     def evaluate(self, y: Vector) -> tuple[Vector, Vector, Index]:
         """`growth`, and the best row of each coordinate, or -1 if it has none."""
@@ -132,7 +133,7 @@ def _best_growth(
     growth, error, policy = results
     for i in range(first, last):
         sign, here, choice = 1.0 if maximise[i] else -1.0, origin[i], -1
-        best, high, low = -np.inf, -np.inf, -np.inf
+        best, high, low, widest = -np.inf, -np.inf, -np.inf, 0.0
         for row in range(starts[i], starts[i + 1]):
             stream(data, indptr[row])
             stream(indices, indptr[row])
@@ -140,10 +141,16 @@ def _best_growth(
             for k in range(indptr[row], indptr[row + 1]):
                 there = y[indices[k]]
                 value += data[k] * (there - here)
-                moved += data[k] * (abs(there) + abs(here)) if indices[k] != np.uint64(i) else 0.0
-            value, moved = sign * (value + rewards[row]), moved + abs(rewards[row])
-            slack = unit * moved + min(moved, _TINY) if moved < np.inf else 0.0
+                reach = abs(there) + abs(here) if indices[k] != np.uint64(i) else 0.0
+                moved += (data[k] + TINY) * reach + (TINY if reach > 0 else 0.0)
+            value, slack = sign * (value + rewards[row]), unit * (moved + abs(rewards[row]))
+            if slack == np.inf:  # as in `without_overflow`
+                value = 0.0
+                for k in range(indptr[row], indptr[row + 1]):
+                    if y[indices[k]] == -np.inf:
+                        value, slack = -sign * np.inf, 0.0
             choice = np.int64(row) if (value > best) | (choice < 0) else choice  # type: ignore[assignment]
             best, high, low = max(best, value), max(high, value + slack), max(low, value - slack)
+            widest = max(widest, slack)
         growth[i], policy[i] = sign * best if choice >= 0 else -np.inf, choice
-        error[i] = max(high - best, best - low) if abs(best) < np.inf else 0.0
+        error[i] = min(max(high - best, best - low), widest) if abs(best) < np.inf else 0.0

@@ -33,13 +33,11 @@ class LinearChoices(Choices):
         return quick or super().growth(y)
 
     def row_growth(self, y: Vector) -> tuple[Vector, Vector]:
-        rows, terms = self.rows, self._terms(y)
-        logs, shares = segment_softmax(terms, rows.indptr)
+        logs, shares = segment_softmax(self._terms(y), self.rows.indptr)
         origin = anchor(y)[self.owner]
-        # A term's error counts by its share of the sum, so a negligible term costs nothing.
-        sizes = shares * (3 * size(terms) + 5 * np.abs(self._log_entries))
-        error = segment_reduce(np.add, sizes, rows.indptr, 0.0) + 5 * size(logs) + 2 * np.abs(origin)
-        return logs - origin, UNIT * error + 5 * self.rounding
+        # An entry's error counts by its share of the sum, so a negligible term costs nothing.
+        entries = segment_reduce(np.add, shares * np.abs(self._log_entries), self.rows.indptr, 0.0)
+        return logs - origin, UNIT * (5 * entries + 6 * size(logs) + 2 * np.abs(origin)) + 5 * self.rounding
 
     def log_jacobian(self, y: Vector) -> Sparse:
         logs, shares = segment_softmax(self._terms(y), self.rows.indptr)

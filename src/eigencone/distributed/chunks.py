@@ -12,7 +12,7 @@ from scipy.sparse import coo_array, csr_array
 
 from ..arrays import Index, Matrix, Sparse, Vector, least_entry, row_length, times_columns
 from ..graph import Graph, pattern
-from ..logs import UNIT, anchor, size
+from ..logs import anchor
 from ..maps.tensor import Monomials
 
 #: Entries of a matrix to evaluate in logarithms at once. Each needs about ten numbers of scratch space.
@@ -155,6 +155,5 @@ def _matrix_log_bounds(matrix: Matrix, y: Vector) -> Vector:
 
 def _log_bounds(f: Monomials, y: Vector) -> Vector:
     growth, error = f.growth(y)
-    logs = growth + anchor(y)
-    error = error + 4 * UNIT * size(logs)
+    logs = growth + anchor(y)  # the tensor's error has room for this sum, and for the product below
     return f.degree * np.stack((logs - error, logs + error), axis=-1)

@@ -8,6 +8,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import reduce
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ from ..choices import AffineChoices, Choices, LinearChoices
 from ..faces import any_growth
 from ..graph import Graph
 from ..inputs import as_number, as_vector, check_nonnegative
-from ..logs import UNIT, anchor, enclose, size
-from ..protocols import MonotoneHomogeneousMap
+from ..logs import HUGE, SAFE, TINY, UNIT, anchor, apply_by_growth, enclose, size, without_overflow
+from ..protocols import MonotoneHomogeneousMap, has_logs
 from .hierarchy import HierarchyMap
 from .linear import LinearMap
 from .tropical import MaxTimesMap
@@ -77,8 +78,8 @@ def power_mean(
     check_nonnegative(shares, "weights")
     if not shares.any():
         raise ValueError("weights are all zero; at least one must be positive")
-    parts, shares = [parts[k] for k in np.flatnonzero(shares)], shares[shares > 0] / shares.max()
-    return _Extreme(parts, largest=p > 0) if math.isinf(p) else _PowerMean(parts, p, shares / shares.sum())
+    parts, shares = [parts[k] for k in np.flatnonzero(shares)], shares[shares > 0]
+    return _Extreme(parts, largest=p > 0) if math.isinf(p) else _PowerMean(parts, p, shares)
 
 
 def _parts(maps: Iterable[Any]) -> list[Map]:
@@ -103,6 +104,14 @@ class _Combination(Map):
         self.convex = convex and all(part.convex for part in parts)
         self._pass_on(("growth", "graph", "log_jacobian"), *parts)
 
+    def _recovered(self, x: Vector, image: Vector) -> Vector:
+        """The value at ``x``, when one on the way to ``image`` has left the range of floats."""
+        if not self.additive and has_logs(self):
+            return apply_by_growth(self.growth, x)
+        if self.additive or ((x == 0) | ((x > SAFE) & (x < 1 / SAFE))).all():  # or else x is the cause
+            raise ValueError(f"a value within {self!r} is beyond the range of floats: rescale its maps")
+        return image
+
     def __repr__(self) -> str:
         return f"{self._name}({', '.join(map(repr, self._parts))})"
 
@@ -117,6 +126,14 @@ class _Entrywise(_Combination):
     @abstractmethod
     def _shares(self, logs: Vector) -> Vector:
         """The derivative by each part, in logarithms."""
+
+    @abstractmethod
+    def _combine(self, values: list[Vector]) -> Vector: ...
+
+    def apply(self, x: Vector) -> Vector:
+        values = [part.apply(x) for part in self._parts]
+        image = self._combine(values)
+        return self._recovered(x, image) if any(map(_is_lost, self._parts, repeat(x), values)) else image
 
     def _growths(self, y: Vector) -> tuple[Vector, Vector]:
         growths, errors = zip(*(part.growth(y) for part in self._parts), strict=True)
@@ -154,9 +171,8 @@ class _Extreme(_Entrywise):
             return LinearChoices(rows, starts, maximise)
         return AffineChoices(rows, np.concatenate([part.rewards for part in parts])[order], starts, maximise)
 
-    def apply(self, x: Vector) -> Vector:
-        image: Vector = reduce(self._best, (part.apply(x) for part in self._parts))
-        return image
+    def _combine(self, values: list[Vector]) -> Vector:
+        return reduce(self._best, values)
 
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
         return enclose(self._best.reduce, *self._growths(y))
@@ -181,38 +197,53 @@ def _kind_of_rows(f: Map, largest: bool) -> type[Choices] | None:
 class _PowerMean(_Entrywise):
     def __init__(self, parts: list[Map], p: float, weights: Vector) -> None:
         super().__init__(parts, "power_mean", convex=p >= 0, needs_all=p <= 0)
-        # Any smaller p underflows, and differs from 0 by less than rounding.
-        self._p, self._weights = p if abs(p) > 1e-200 else math.copysign(1e-200, p) * (p != 0), weights
+        scaled, (fractions, exponents) = weights / weights.max(), np.frexp(weights)
+        self._p, self._weights = p, np.maximum(scaled / scaled.sum(), math.ulp(0.0))
+        # A weight that is too small for a float can still decide the mean.
+        logs = np.log(fractions) + (exponents - exponents.max()) * math.log(2)
+        self._log_weights = (logs - np.log(np.exp(logs).sum()))[:, None]
 
-    def apply(self, x: Vector) -> Vector:
-        values = np.array([part.apply(x) for part in self._parts])
+    def _combine(self, values: list[Vector]) -> Vector:
         if self.additive:
-            return self._mean(values)[0]
+            return self._mean(np.array(values))[0]
         fractions, exponents = np.frexp(values)  # logarithms of ratios keep more digits than of values
-        exponent = (exponents if self._p >= 0 else -exponents).max(axis=0, where=values > 0, initial=-1100)
+        exponent = (exponents if self._p >= 0 else -exponents).max(axis=0, where=fractions > 0, initial=-1100)
         exponent = exponent if self._p >= 0 else -exponent
         logs = self._mean(np.log(fractions) + (exponents - exponent) * math.log(2))[0]
-        whole = np.round(anchor(logs) / math.log(2))
-        image: Vector = np.ldexp(np.exp(logs - whole * math.log(2)), exponent + whole.astype(int))
-        return image
+        whole = np.round(np.clip(logs / math.log(2), -4096, 4096))
+        image = np.ldexp(np.exp(logs - whole * math.log(2)), exponent + whole.astype(int))
+        return np.where(image == 0, math.ulp(0.0) * (logs > -np.inf), image)  # 0 would pass for exact
 
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
         growths, errors = self._growths(y)
-        mean, error = enclose(lambda logs: self._mean(logs)[0], growths, errors)  # a mean is monotone too
-        return mean, error + (8 * len(growths) + 40) * UNIT * (self._mean(growths)[1] + error)
+        mean, unit = self._mean(growths)[0], (8 * len(growths) + 40) * UNIT
+        (low, below), (high, above) = self._mean(growths - errors), self._mean(growths + errors)
+        error = np.maximum(high - mean + unit * above, mean - low + unit * below)  # a mean is monotone
+        if not self.additive:  # a tensor that is applied next must be able to add these logarithms
+            error[mean < -1e300] = np.inf
+        zero = growths == -np.inf
+        return without_overflow(mean, error, zero.any(axis=0) if self._needs_all else zero.all(axis=0))
 
     def _mean(self, logs: Vector) -> tuple[Vector, Vector]:
-        """The mean in logarithms, and the size of the terms in it."""
-        if self._p == 0:
-            return (self._weights[:, None] * logs).sum(axis=0), self._weights @ size(logs)
-        leader = logs.max(axis=0) if self._p > 0 else logs.min(axis=0)
-        powers = np.where(leader > -np.inf, self._p * (logs - leader), 0.0)
-        deficit = self._weights @ np.expm1(powers)  # keeps its digits for small p
-        rest = np.where(deficit > -0.5, np.log1p(deficit), np.log(self._weights @ np.exp(powers))) / self._p
-        return leader + rest, size(leader) + size(rest)
+        """The mean in logarithms, and the size of the terms in it, with room for their underflow."""
+        p, weights, room = self._p, self._weights, TINY * logs.any(axis=0)
+        if p == 0:
+            return (weights[:, None] * logs).sum(axis=0), (weights + TINY) @ size(logs) + room
+        leader = logs.max(axis=0) if p > 0 else logs.min(axis=0)
+        halves = np.where(leader > -np.inf, logs / 2 - leader / 2, 0.0)  # whole differences may overflow
+        powers = 2 * (p * halves)
+        # The rest is log1p(deficit) / p. Dividing term by term keeps the digits of powers that underflow.
+        drops = np.expm1(powers)
+        deficit, slopes = weights @ drops, np.where(powers < 0, drops / powers, 1.0)
+        terms = np.where(powers > -1, 2 * halves * slopes, drops / p)
+        near = np.where(deficit < 0, np.log1p(deficit) / deficit, 1.0) * (weights @ terms)
+        top = (weighted := self._log_weights + powers).max(axis=0)
+        rest = np.where(deficit > -0.5, near, (top + np.log(np.exp(weighted - top).sum(axis=0))) / p)
+        return leader + rest, size(leader) + np.abs(rest) + room + TINY * np.abs(terms).max(axis=0)
 
     def _shares(self, logs: Vector) -> Vector:
-        return self._weights[:, None] * np.exp(self._p * (logs - self._mean(logs)[0]))
+        shares: Vector = np.exp(self._log_weights + self._p * (logs - self._mean(logs)[0]))
+        return np.minimum(shares, 1.0)
 
 
 class _Composition(_Combination):
@@ -220,18 +251,19 @@ class _Composition(_Combination):
         super().__init__(parts, "compose", convex=True)
 
     def apply(self, x: Vector) -> Vector:
+        image, lost = x, False
         for part in reversed(self._parts):
-            x = part.apply(x)
-        return x
+            inner, image = image, part.apply(image)
+            lost = lost or _is_lost(part, inner, image)
+        return self._recovered(x, image) if lost else image
 
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
-        origin, inherited = anchor(y), 0.0
-        for part in reversed(self._parts):
+        origin, (growth, error) = anchor(y), self._parts[-1].growth(y)
+        for part in reversed(self._parts[:-1]):
+            y, inner = _shifted(growth, error, anchor(y))
             growth, error = part.growth(y)
-            y = growth + anchor(y)
-            error = error + inherited + UNIT * size(y)
-            inherited = error.max()  # the next part is nonexpansive
-        return y - origin, error + 2 * UNIT * (size(y) + np.abs(origin))
+            error = error + _two_sided(y, inner).max()  # the part is nonexpansive
+        return _shifted(growth, error, anchor(y) - origin)
 
     def log_jacobian(self, y: Vector) -> Matrix:
         jacobian: Any = None
@@ -251,3 +283,23 @@ class _Composition(_Combination):
     def graph(self) -> Graph:
         graphs: list[Graph] = [part.graph() for part in self._parts]
         return reduce(Graph.after, graphs)
+
+
+def _shifted(growth: Vector, error: Vector, shift: Vector) -> tuple[Vector, Vector]:
+    """``growth + shift`` and its error. A sum that overflows stops at the last float, and bounds one side."""
+    total, vanishes = np.clip(growth + shift, -HUGE, HUGE), growth == -np.inf
+    error = _two_sided(growth, error) + 2 * UNIT * np.abs(total) + UNIT * np.abs(shift)
+    return np.where(vanishes, -np.inf, total), np.where(vanishes, 0.0, error)
+
+
+def _two_sided(values: Vector, error: Vector) -> Vector:
+    """The error, or infinity where an end of the interval lies beyond the floats."""
+    return np.where(size(values) + error < np.inf, error, np.inf)
+
+
+def _is_lost(part: Any, x: Vector, image: Vector) -> bool:
+    """Whether ``image``, the value at ``x``, has overflowed or underflowed. Only a part's growth can tell."""
+    outside = ~np.isfinite(image) if part.additive else (image < TINY) | (image == np.inf)
+    if not (outside.any() and ((y := x if part.additive else np.log(x)) < np.inf).all() and has_logs(part)):
+        return False
+    return bool((part.growth(y)[0][outside] > -np.inf).any())

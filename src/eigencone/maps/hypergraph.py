@@ -64,11 +64,9 @@ class HypergraphMap(Map):
             if quick := growth_by_floats(self._contract, self._rounding, least, y, self.degree):
                 return quick
         logs, shares, errors = self._sums(y)
-        error = segment_reduce(np.add, shares * errors, self._starts, 0.0) + 7 * UNIT * size(logs)
+        error = segment_reduce(np.add, shares * errors, self._starts, 0.0) + 5 * self._rounding
         origin = anchor(y)
-        return logs / self.degree - origin, (error + 5 * self._rounding) / self.degree + 2 * UNIT * np.abs(
-            origin
-        )
+        return logs / self.degree - origin, error / self.degree + 2 * UNIT * np.abs(origin)
 
     def log_jacobian(self, y: Vector) -> Sparse:
         pairs = sum(group.members.size * group.members.shape[1] for group in self._groups)
@@ -131,7 +129,7 @@ class HypergraphMap(Map):
         blow_up = np.log(_blow_up(z, np.zeros(len(z)), spread))
         terms = _leave_one_out(np.add, logs) + weights + (constant + blow_up + stretch)
         sizes = abs(constant) + np.abs(weights) + np.abs(blow_up) + size(stretch)
-        error = (k + 3 * spread + 7) * size(logs).sum(axis=1, keepdims=True) + 12 * sizes
+        error = (k + 3 * spread + 11) * size(logs).sum(axis=1, keepdims=True) + 16 * sizes
         return terms.ravel(), UNIT * (error + 5 * (k + 4) * (spread + 1)).ravel()
 
 

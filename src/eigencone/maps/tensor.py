@@ -50,11 +50,9 @@ class Monomials(Map):
             return quick
         logs, shares = segment_softmax(self._terms(y), self._starts)
         sizes = shares * self._terms_of(np.abs(self._log_data), size(y))
-        error = (self.degree + 7) * segment_reduce(np.add, sizes, self._starts, 0.0) + 7 * size(logs)
-        origin = anchor(y)
-        return logs / self.degree - origin, (
-            UNIT * error + 5 * self._rounding
-        ) / self.degree + 2 * UNIT * np.abs(origin)
+        error = (self.degree + 10) * UNIT * segment_reduce(np.add, sizes, self._starts, 0.0)
+        error, origin = (error + 5 * self._rounding) / self.degree, anchor(y)
+        return logs / self.degree - origin, error + 2 * UNIT * np.abs(origin)
 
     def log_jacobian(self, y: Vector) -> Sparse:
         shares = np.repeat(segment_softmax(self._terms(y), self._starts)[1] / self.degree, self.degree)

@@ -22,7 +22,7 @@ from ..inputs import (
     scipy_format,
     stored_entries,
 )
-from ..logs import UNIT, size
+from ..logs import UNIT
 
 
 @dataclass(frozen=True)
@@ -169,8 +169,8 @@ class MaxTimesMap(Map):
         return image
 
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
-        growth, error = self._logs.growth(y)
-        return growth, 2 * error + UNIT * size(growth)  # the logarithms of the entries are rounded too
+        # The logarithms of the entries are rounded, within the room that a row has for its sum.
+        return self._logs.growth(y)
 
     def log_jacobian(self, y: Vector) -> Sparse:
         return self._logs.log_jacobian(y)

@@ -9,7 +9,7 @@ from ..base import Map
 from ..driver.ledger import is_closed, midpoint
 from ..driver.solve import solve_with_cause
 from ..inputs import as_tolerance
-from ..logs import UNIT, relative_residual
+from ..logs import HUGE, TINY, UNIT, relative_residual
 from ..maps.tensor import TensorMap
 from ..protocols import Solver
 from ..reporting import Interrupted, warn_open
@@ -52,6 +52,8 @@ def tensor_solution(f: Any, solver: Solver | None, tol: float, **options: Any) -
         raise Interrupted(_raised(f, interrupt.solution, tol)) from None
     solution = _raised(f, root, tol)
     if not solution.converged:
+        if solution.upper < TINY or solution.lower > HUGE / 2:
+            cause = "the eigenvalue is at an end of the range of floats, or beyond it. Rescale the entries"
         warn_open(solution.lower, solution.upper, cause)
     return solution
 
