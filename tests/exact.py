@@ -59,9 +59,9 @@ def hierarchy_rows(matrices, depth):
     return np.array(rows), owner
 
 
-def chain_gain(transitions, rewards):
-    """The gain of each state, to about 50 digits: the discounted value with a discount of 1e-80."""
-    n, discount = len(rewards), Fraction(1, 10**80)
+def chain_gain(transitions, rewards, digits=80):
+    """The gain of each state, as the value at the discount ``10 ** -digits``. That times the bias is lost."""
+    n, discount = len(rewards), Fraction(1, 10**digits)
     system = []
     for i, (row, reward) in enumerate(zip(transitions, rewards, strict=True)):
         scale = (1 - discount) / sum(map(Fraction, row))
@@ -70,12 +70,12 @@ def chain_gain(transitions, rewards):
     return [row[-1] / row[i] for i, row in enumerate(system)]
 
 
-def game_gains(transitions, rewards, owner, senses):
+def game_gains(transitions, rewards, owner, senses, digits=80):
     """The value of each state of a stochastic game, and the gains of every policy."""
     transitions, rewards = np.asarray(transitions, dtype=float), np.asarray(rewards, dtype=float)
     pairs = policy_pairs(owner, senses)
     gains = {
-        policy: chain_gain(transitions[list(policy)].tolist(), rewards[list(policy)].tolist())
+        policy: chain_gain(transitions[list(policy)].tolist(), rewards[list(policy)].tolist(), digits)
         for left in pairs
         for policy in left
     }
