@@ -5,6 +5,7 @@ import math
 import sys
 import time
 import warnings
+from contextlib import nullcontext
 from fractions import Fraction
 from unittest import mock
 
@@ -53,16 +54,23 @@ def random_graph(rng):
 
 
 def run(W, sense, T, tol, rounds, exact_finish):
-    """The result and its warnings, by a clock that ticks once a round."""
+    """The result, its warnings and the brackets shown on the way, by a clock that ticks once a round."""
+    module, shown = sys.modules[ec.cycle_mean.__module__], []
+
+    def show(lower, upper):
+        shown.append((lower, upper))
+        assert len(shown) < 3000, "the iteration does not end"
+
     with (
         warnings.catch_warnings(record=True) as caught,
         mock.patch.object(time, "perf_counter", itertools.count().__next__),
+        mock.patch.object(module, "progress_bar", return_value=nullcontext(show)),
         # Large graphs are left to floats if those suffice. This treats small ones so too.
-        mock.patch.object(sys.modules[ec.cycle_mean.__module__], "_FEW", 1000 if exact_finish else 0),
+        mock.patch.object(module, "_FEW", 1000 if exact_finish else 0),
     ):
         warnings.simplefilter("always")
-        result = ec.cycle_mean(W, sense, transit=T, tol=tol, time_limit=rounds)
-    return result, [str(warning.message) for warning in caught]
+        result = ec.cycle_mean(W, sense, transit=T, tol=tol, time_limit=rounds, progress=True)
+    return result, [str(warning.message) for warning in caught], shown
 
 
 def nearest(ratio):
@@ -102,7 +110,8 @@ def check(n, tails, heads, weights, times, sign=1, tol=1e-9):
         return {(i, j) for i in tails[arcs] for j in np.flatnonzero(linked[i])}
 
     for rounds, exact_finish in [(math.inf, True), (math.inf, False), (1, True), (2, False), (3, True)]:
-        result, messages = run(W, sense, T, tol, rounds, exact_finish)
+        result, messages, shown = run(W, sense, T, tol, rounds, exact_finish)
+        assert {low <= sign * best <= high for low, high in shown} == {True}
         lower, upper = sorted([sign * result.lower, sign * result.upper])
         value, cycle_times = sign * result.value, sign * result.cycle_times
         assert lower <= ratio(result.arcs) <= best <= upper
@@ -148,6 +157,58 @@ def check_seed(seed):
 def test_every_field_is_right(batch, kernels):
     for seed in range(20):
         check_seed([batch, seed, kernels == "compiled"])
+
+
+#: Arcs as (tail, head, weight, time), on which one allowance alone keeps the answer right.
+DELICATE = {
+    "zero times in a row": [
+        (0, 0, 1, 1),
+        (1, 1, 1, 1),
+        (2, 2, 1, 1),
+        (0, 1, 0.9, 0),
+        (1, 2, 0.9, 0),
+        (2, 0, 0.9, 1),
+    ],
+    "a sum that only seems to be 0": [
+        (0, 1, 1, 1),
+        (1, 2, 1e-30, 1),
+        (2, 0, -1, 1),
+        (0, 2, 1, 1),
+        (1, 2, 2e-30, 1),
+        (2, 1, -1e-30, 1),
+    ],
+    "a sum that cancels twice": [
+        (i, (i + 1) % 5, w, 1) for i, w in enumerate([1e300, 1e200, -9, -1e300, -1e200])
+    ]
+    + [(0, 0, -1, 1)],
+    "a hidden cycle beside a far better one": [
+        (0, 1, 1e17, 1),
+        (1, 0, -1e17, 1),
+        (1, 2, -1e17 - 16, 1),
+        (2, 0, 32, 1),
+        (3, 3, 1e6, 1),
+    ],
+    "a loss made up by many hidden gains": [(0, 0, 0, 1), (0, 1, -100, 1)]
+    + [(i, 0, 2.0**53 * (1 - i % 2), 1) for i in range(1, 92)]
+    + [(i, i + 1, 2.0**53 * (-1) ** i + 2, 1) for i in range(1, 91)],
+    "a ratio that underflows": [(0, 0, 1e-300, 1e30)],
+}
+
+
+@pytest.mark.parametrize("name", DELICATE)
+def test_delicate_graphs(name):
+    tails, heads, weights, times = zip(*DELICATE[name], strict=True)
+    check(max(tails) + 1, tails, heads, weights, times)
+
+
+def test_subnormal_weights_in_short_times_keep_their_digits_when_cut_off():
+    rng, n = np.random.default_rng(0), 2000
+    weights, times = LEAST * rng.integers(1, 2**30, n), 1e-290 * rng.random(n)
+    W = sp.block_diag([sp.diags_array(weights), [[3, 4], [9, 1]]], format="csr")
+    T = sp.block_diag([sp.diags_array(times), [[1, 9], [9, 1]]], format="csr")
+    with pytest.warns(ec.ConvergenceWarning, match="time_limit"):
+        result = ec.cycle_mean(W, transit=T, time_limit=0)
+    np.testing.assert_allclose(result.cycle_times[:n], weights / times, rtol=1e-15)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -104,6 +104,19 @@ def test_a_long_two_way_ring_under_huge_terms_that_cancel(size):
     assert (result.cycle_times == 4).all()
 
 
+@pytest.mark.parametrize(("value", "unit"), [(0, 1), (1 / 3, 1), (1 / 3, 2.0**1000)])
+def test_floats_suffice_where_all_cycles_of_a_large_graph_tie(value, unit):
+    rng, n = np.random.default_rng(0), 1200
+    tails, heads = np.r_[0:n, 0 : n - 4], np.r_[1:n, 0, 4:n]
+    potential = np.cumsum(rng.integers(1, 3, n) * np.sign(n / 2 - np.arange(n)))
+    # Each jump skips three nodes, so that every cycle has a multiple of three arcs.
+    weights = potential[tails] - potential[heads] + 3 * value * (tails % 3 == 0)
+    W = sp.coo_array((unit * weights, (tails, heads)))
+    with mock.patch.object(sys.modules[ec.cycle_mean.__module__], "exact_howard", side_effect=AssertionError):
+        result = ec.cycle_mean(W, time_limit=10)
+    assert (result.value, result.critical, result.converged) == (value * unit, [list(range(n))], True)
+
+
 def test_progress_shows_only_when_asked(capsys):
     ec.cycle_mean([[3, 7], [2, 4]], "min")
     assert capsys.readouterr() == ("", "")
@@ -120,11 +133,14 @@ def test_an_interrupt_carries_the_bracket_reached():
     assert not result.converged
 
 
-def test_cycles_that_tie_in_decimal_are_both_critical():
-    assert ec.cycle_mean(sp.block_diag([ring([0.1, 0.2]), ring([0.15])], format="csr")).critical == [
-        [0, 1],
-        [2],
-    ]
+@pytest.mark.parametrize("copies", [1, 1000])
+def test_cycles_that_tie_in_decimal_are_both_critical(copies):
+    W = sp.block_diag([ring([0.1, 0.2]), ring([0.15] * copies)], format="csr")
+    assert ec.cycle_mean(W).critical == [[0, 1], list(range(2, 2 + copies))]
+
+
+def test_cycles_that_meet_and_tie_in_decimal_are_both_critical():
+    assert ec.cycle_mean([[-9, 0.1, -9], [0.2, -9, 0.15], [-9, 0.15, -9]]).critical == [[0, 1, 2]]
 
 
 def test_an_acyclic_graph():

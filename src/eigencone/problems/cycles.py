@@ -148,22 +148,20 @@ def _policies(graph: TimedGraph, tol: float) -> Iterator[tuple[int, _Solved]]:
         return
     policy = segment_argmax(graph.weights, graph.starts)
     while True:
-        for round_, floats in enumerate(
-            howard(graph.starts, graph.heads, graph.weights, graph.transit, policy)
-        ):
-            yield round_, (solved := SolvedGraph(graph, *floats))
-        arcs, policy = solved.contenders(), solved.policy
-        settled = len(arcs) == len(graph.heads)
-        if not settled:
-            chosen, graph = policy[graph.tails[arcs]] == arcs, graph.with_only(arcs)
-            policy = segment_argmax(np.where(chosen, np.inf, graph.weights), graph.starts)
-        if len(arcs) <= _FEW or settled:
+        rounds = howard(graph.starts, graph.heads, graph.weights, graph.transit, policy)
+        for round_, (policy, gain, bias) in enumerate(rounds):
+            yield round_, (solved := SolvedGraph(graph, policy, gain, bias))
+        arcs = solved.contenders()
+        if len(arcs) == len(graph.heads):
+            if len(arcs) > _FEW and solved.is_accurate() and is_closed(*_bracket([solved]), tol):
+                return
             break
-    if len(arcs) <= _FEW or not (solved.is_accurate() and is_closed(*_bracket([solved]), tol)):
-        for round_, exact in enumerate(
-            exact_howard(graph.starts, graph.heads, *graph.weights_and_times, policy)
-        ):
-            yield round_, ExactlySolvedGraph(graph, exact)
+        chosen, graph = policy[graph.tails[arcs]] == arcs, graph.with_only(arcs)
+        policy = segment_argmax(np.where(chosen, np.inf, graph.weights), graph.starts)
+        if len(arcs) <= _FEW:
+            break
+    for round_, state in enumerate(exact_howard(graph.starts, graph.heads, *graph.weights_and_times, policy)):
+        yield round_, ExactlySolvedGraph(graph, state)
 
 
 def _bracket(stages: list[_Solved]) -> tuple[float, float]:

@@ -41,22 +41,18 @@ class SolvedGraph:
         return Fraction(weights.sum(), times.sum()) * unit / tick
 
     def upper(self) -> float:
-        return 0.0 if self._is_zero else float(self._ceilings.max())
+        return float(self._ceilings.max())
 
     def is_accurate(self) -> bool:
         """Whether every cycle ties with the gain of its nodes, to within `_ACCURATE`."""
         gain = self.gain[self.graph.tails]
         # An arc may fall short by half the allowance in `_ceilings`, so that the other half limits that too.
-        short = self._cost(self.gain) - self._reduced > _TIE / 2 * self._rounding
-        return self._is_zero or bool(
-            not short.any() and (self._ceilings - gain <= _ACCURATE * abs(gain)).all()
-        )
+        tied = self._excess >= -self._allowance / 2
+        return bool((tied & (self._ceilings - gain <= _ACCURATE * np.abs(gain))).all())
 
     def contenders(self) -> Index:
         """The arcs of every cycle that may be as good as the gain of its nodes."""
-        gain = np.nextafter(self.gain, -np.inf)  # it may have underflowed
-        excess = self._reduced + _TIE * self._rounding - self._cost(gain)
-        excess = np.where(self._level, _finite_or_inf(excess), -np.inf)
+        excess = np.where(self._level, _finite_or_inf(self._excess + self._allowance), -np.inf)
         # The other arcs of a cycle, fewer than there are nodes, must make up for what one falls short by.
         return self.graph.on_cycles(self._level & (excess >= -self.graph.dim * excess.max()))[0]
 
@@ -65,9 +61,6 @@ class SolvedGraph:
         top = self.gain.max()
         tight: Mask = (self.gain >= top - _TIE * UNIT * abs(top))[self.graph.tails]
         return tight
-
-    def _cost(self, gain: Vector) -> Vector:
-        return gain[self.graph.tails] * self.graph.weights_and_times[1]
 
     @cached_property
     def _level(self) -> Mask:
@@ -83,27 +76,31 @@ class SolvedGraph:
         """A cycle weighs what it does after the bias is added at heads and taken from tails."""
         return self.graph.weights + (self.bias[self.graph.heads] - self.bias[self.graph.tails])
 
-    @cached_property
-    def _rounding(self) -> Vector:
-        """One rounding error in the terms of each reduced weight, or one underflow."""
-        error = UNIT * np.abs(self.bias) + sys.float_info.min
-        return UNIT * np.abs(self.graph.weights) + error[self.graph.heads] + error[self.graph.tails]
+    @property
+    def _excess(self) -> Vector:
+        """What each arc earns beyond what the gain charges for its time."""
+        return self._reduced - self.gain[self.graph.tails] * self.graph.weights_and_times[1]
 
     @cached_property
-    def _is_zero(self) -> bool:
-        """Whether every cycle weighs 0, by sums of whole numbers so small that nothing is rounded."""
-        whole = (((np.rint(x) == x) & (np.abs(x) < 2.0**51)).all() for x in (self.graph.weights, self.bias))
-        return not self._reduced.any() and all(whole)
+    def _allowance(self) -> Vector:
+        """For rounding in each arc's terms, and for underflow in a ratio or in its product with a time."""
+        graph, (weights, times) = self.graph, self.graph.weights_and_times
+        at_node = _TIE * UNIT * np.abs(self.bias) + sys.float_info.min * (1 + times.max())
+        allowance: Vector = _TIE * UNIT * np.abs(weights) + at_node[graph.heads] + at_node[graph.tails]
+        if not self.gain.all():  # a gain of 0 has no relative error to spare, so look for sums that are exact
+            arcs = np.flatnonzero((self._reduced == 0) & (self.gain == 0)[graph.tails])
+            here, there = self.bias[graph.tails[arcs]], self.bias[graph.heads[arcs]]
+            allowance[arcs[(here - weights[arcs] == there) & (there + weights[arcs] == here)]] = 0
+        return allowance
 
     @cached_property
     def _ceilings(self) -> Vector:
         """A number for each arc. No cycle's ratio exceeds those of all its arcs."""
-        weights, times = self._reduced + _TIE * self._rounding, self.graph.weights_and_times[1]
+        weights, times = self._reduced + self._allowance, self.graph.weights_and_times[1]
         timed = self._level & (times > 0)
         # A cycle has fewer arcs that take no time than there are nodes, and another arc that does take some.
         instant = self.graph.dim * weights[self._level & ~timed].max(initial=0) / times[timed].min()
-        ratios = np.nextafter(_finite_or_inf(weights / times + instant), np.inf)  # they may have underflowed
-        return np.where(timed, ratios, -np.inf)
+        return np.where(timed, _finite_or_inf(weights / times + instant), -np.inf)
 
 
 class ExactlySolvedGraph:
