@@ -191,6 +191,11 @@ DELICATE = {
     "a loss made up by many hidden gains": [(0, 0, 0, 1), (0, 1, -100, 1)]
     + [(i, 0, 2.0**53 * (1 - i % 2), 1) for i in range(1, 92)]
     + [(i, i + 1, 2.0**53 * (-1) ** i + 2, 1) for i in range(1, 91)],
+    "a bias that loses a small weight": [
+        (0, 1, -1e-283, 0),
+        (1, 2, 3.0961630387522096e-69, 1),
+        (2, 0, 9.98148219447034e134, 1),
+    ],
     "a ratio that underflows": [(0, 0, 1e-300, 1e30)],
 }
 

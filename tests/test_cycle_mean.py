@@ -117,6 +117,17 @@ def test_floats_suffice_where_all_cycles_of_a_large_graph_tie(value, unit):
     assert (result.value, result.critical, result.converged) == (value * unit, [list(range(n))], True)
 
 
+def test_floats_suffice_where_cycles_tie_but_for_noise_or_nearly_tie():
+    rng, n = np.random.default_rng(0), 2000
+    tails, heads = np.r_[0:n, 0:n], np.r_[1:n, 0, rng.integers(0, n, n)]
+    potential = rng.random(n)
+    noisy = sp.coo_array((potential[tails] - potential[heads] + 0.3, (tails, heads)))
+    near = sp.coo_array((np.r_[np.full(n, 1e13), 1e13 - 1, 1e13], (np.r_[0:n, 0, n], np.r_[1:n, 0, n, 0])))
+    with mock.patch.object(sys.modules[ec.cycle_mean.__module__], "exact_howard", side_effect=AssertionError):
+        assert ec.cycle_mean(noisy).value == pytest.approx(0.3, rel=1e-14)
+        assert ec.cycle_mean(near).critical == [list(range(n))]
+
+
 def test_progress_shows_only_when_asked(capsys):
     ec.cycle_mean([[3, 7], [2, 4]], "min")
     assert capsys.readouterr() == ("", "")

@@ -44,11 +44,11 @@ class SolvedGraph:
         return float(self._ceilings.max())
 
     def is_accurate(self) -> bool:
-        """Whether every cycle ties with the gain of its nodes, to within `_ACCURATE`."""
+        """Whether the bias fits the policy, and no cycle beats its nodes' gain by more than `_ACCURATE`."""
         gain = self.gain[self.graph.tails]
-        # An arc may fall short by half the allowance in `_ceilings`, so that the other half limits that too.
-        tied = self._excess >= -self._allowance / 2
-        return bool((tied & (self._ceilings - gain <= _ACCURATE * np.abs(gain))).all())
+        return bool(
+            self._tied[self.policy].all() and (self._ceilings - gain <= _ACCURATE * np.abs(gain)).all()
+        )
 
     def contenders(self) -> Index:
         """The arcs of every cycle that may be as good as the gain of its nodes."""
@@ -59,7 +59,7 @@ class SolvedGraph:
     def tight(self) -> Mask:
         """Arcs whose cycles are those that tie with the best, provided that `is_accurate`."""
         top = self.gain.max()
-        tight: Mask = (self.gain >= top - _TIE * UNIT * abs(top))[self.graph.tails]
+        tight: Mask = (self.gain >= top - _TIE * UNIT * abs(top))[self.graph.tails] & self._tied
         return tight
 
     @cached_property
@@ -80,6 +80,11 @@ class SolvedGraph:
     def _excess(self) -> Vector:
         """What each arc earns beyond what the gain charges for its time."""
         return self._reduced - self.gain[self.graph.tails] * self.graph.weights_and_times[1]
+
+    @cached_property
+    def _tied(self) -> Mask:
+        """Arcs that fall short by half their allowance at most. The other half then shows in `_ceilings`."""
+        return self._excess >= -self._allowance / 2
 
     @cached_property
     def _allowance(self) -> Vector:
