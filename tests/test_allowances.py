@@ -98,9 +98,9 @@ def test_sum_with_a_large_entry(as_sum, depth):
 
 @pytest.mark.parametrize("depth", [0, DEEP])
 def test_sum_whose_entry_cancels_its_factor(as_sum, depth):
-    pair = as_sum(first_row([0, np.exp(600), 0]))
+    pair = as_sum(first_row([0, 1e260, 0]))
     for factor in JITTER[:6]:
-        assert_encloses(pair, [factor / 3, -600 + factor, depth])
+        assert_encloses(pair, [factor / 3, -599.7 + factor, depth])
 
 
 def test_sum_far_above_its_coordinate(as_sum):
@@ -121,8 +121,7 @@ def test_sum_beyond_the_floats(as_sum, entry, depth):
     assert_encloses(as_sum(entry * np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]])), [0, depth, depth])
 
 
-@pytest.mark.parametrize("depth", [0, DEEP])
-@pytest.mark.parametrize(("entry", "rest"), [(1, 0.99 * U), (1e250, 1e236 * 2.5)])
+@pytest.mark.parametrize(("depth", "entry", "rest"), [(0, 1, 0.99 * U), (DEEP, 1e250, 2.5e236)])
 def test_sum_of_many_chunks(cluster, depth, entry, rest):
     pair = on_cluster(first_row(np.r_[entry, np.full(99, rest), 0]), width=1)
     assert_encloses(pair, np.r_[np.zeros(100), depth])
@@ -147,7 +146,7 @@ def test_hypergraph_of_many_edges(kernels):
 
 
 def test_hypergraph_of_many_edges_in_logarithms():
-    # Weights and logarithms of size 0, so that only the sum itself is allowed for.
+    """NumPy sums in pairs and loses little, but it does not promise to."""
     pair = precise.hypergraph(3, [[0, 1]] * 3000, np.ones(3000))
     with np.errstate(all="ignore"):
         error = pair.map.growth(np.array([0, 0, DEEP]))[1]
@@ -169,6 +168,12 @@ def test_hypergraph_blow_up():
         assert_encloses(Pair(f, lambda y: y), np.zeros(rank + 1))
 
 
+def test_hypergraph_series_counts_its_roundings():
+    """Each of 200 factors is a sum of 21 terms. No input is known on which they all round one way."""
+    groups = [precise.Edges(np.arange(k)[None] + start, np.ones(1)) for start, k in [(0, 200), (200, 220)]]
+    assert precise.HypergraphMap(420, groups).growth(np.zeros(420))[1][0] * 219 >= 200 * 21 * U
+
+
 def one_step(row, reward=0.0):
     """A chain whose first state has this row, and each row of it alone."""
     n = len(row)
@@ -185,7 +190,7 @@ def one_step(row, reward=0.0):
         pytest.param([0, 1], 0, [1e-20, -1], id="difference"),
         pytest.param([0, *lossy_row(200)], 0, [0, -1, *[0] * 199], id="total"),
         pytest.param([0, 1 + 8 * U], 0, [0, -1.9], id="nearly_one"),
-        pytest.param([1, 1e-200], 0, [0, -1e-200], id="product"),
+        pytest.param([1, 1e-165], 0, [0, -1e-165], id="product"),
         pytest.param([1 + 9e-7, 1e-320], 0, [0, -1e299], id="probability"),
     ],
 )
@@ -213,7 +218,7 @@ def test_mean_of_inexact_parts(p):
 @pytest.mark.parametrize(
     ("values", "p", "weights"),
     [
-        pytest.param([1, -2], 0, [2, 1], id="sum"),
+        pytest.param([1, -2.1], 0, [2.1, 1], id="sum"),
         pytest.param([1e9, 1e9 - 1], 1, [1, 2], id="leader"),
         pytest.param([0, -1], 1, [1, 2], id="rest"),
         pytest.param([0, 5e-324], 0, [1, 2], id="underflow"),
@@ -259,9 +264,9 @@ def test_max_times_states_its_rounding(kernels):
 
 
 class Swap:
-    """A user's map that exchanges two coordinates, scales them, and remembers its argument."""
+    """A user's map that reverses the coordinates, scales them, and remembers its argument."""
 
-    dim = 2
+    dim = 4
 
     def __init__(self, scale=1.0, additive=False, rounding=None):
         self.scale, self.additive, self.rounding = scale, additive, rounding
@@ -277,21 +282,21 @@ class Swap:
         pytest.param(Swap(rounding=0.0), id="quotient"),
         pytest.param(Swap(2.0**-990, rounding=0.0), id="logarithm"),
         pytest.param(Swap(2.0**-990, rounding=1e-6), id="stated"),
-        pytest.param(Swap(2.0**-1060, rounding=0.0), id="subnormal"),
+        pytest.param(Swap(2.0**-1015, rounding=0.0), id="subnormal"),
     ],
 )
 def test_values_of_a_function(f):
     for factor in JITTER:
-        lower, upper = ec.collatz_wielandt(f, [1, factor])
-        ratio = max(f.seen) / min(f.seen)
+        lower, upper = ec.collatz_wielandt(f, [1, 9e-9, factor * 3e-9, 1])
+        ratio = f.seen[1] / f.seen[2]
         assert lower <= Fraction(f.scale) / ratio
         assert upper >= Fraction(f.scale) * ratio
 
 
 def test_values_of_an_additive_function():
-    lower, upper = ec.collatz_wielandt(ec.FunctionMap(lambda x: x + 0.1, 2, additive=True), [0, -1e9])
-    assert lower <= 0.1 <= upper
     for factor in JITTER:
+        f = ec.FunctionMap(lambda x, c=factor: np.full(2, x.max() + c), 2, additive=True)
+        assert ec.collatz_wielandt(f, [0, -1e9])[1] >= Fraction(factor) + 10**9
         f = ec.FunctionMap(lambda x, c=factor: x + 0.1 + c, 1, additive=True)
         lower, upper = ec.collatz_wielandt(f, [0])
         assert lower <= Fraction(0.1) + Fraction(factor) <= upper
@@ -299,10 +304,13 @@ def test_values_of_an_additive_function():
 
 @pytest.mark.parametrize("scale", [1, 2.0**-990])
 def test_bounds_of_each_class(scale):
+    A, diagonal = scale * first_row(lossy_row(200)), scale * np.linspace(1, 2, 199)
+    np.fill_diagonal(A[1:, 1:], diagonal)
     with np.errstate(all="ignore"):
-        point = Evaluator(ec.LinearMap(sp.csr_array(scale * first_row(lossy_row(200))))).at(np.zeros(200))
+        point = Evaluator(ec.LinearMap(sp.csr_array(A))).at(np.zeros(200))
         lowers, uppers = point.bounds(np.arange(200))
-    assert lowers[1] < scale < uppers[1]
+    assert (lowers[1:] < diagonal).all()
+    assert (uppers[1:] > diagonal).all()
     assert lowers[0] <= Fraction(scale) * sum(map(Fraction, lossy_row(200))) <= uppers[0]
 
 

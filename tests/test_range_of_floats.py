@@ -52,8 +52,10 @@ def test_a_tiny_weight_on_a_zero_still_ends_a_geometric_mean():
 
 def test_a_mean_that_underflows_is_not_zero():
     assert open_bracket(ec.power_mean([*times(1e-200), ZERO], 1, [1e-200, 1]))[1] > 0
-    mean = precise.power_mean([precise.linear([[0]]), precise.linear([[1]])], 1e-308, [1, 1])
-    precise.assert_encloses(precise.compose(precise.tensor(np.ones((1, 1, 1, 1))), mean), [0])
+    mean = precise.power_mean([precise.linear(np.diag([0, 1])), precise.linear(np.eye(2))], 1e-308, [1, 1])
+    cubes = np.zeros((2,) * 4)
+    cubes[0, 0, 0, 0] = cubes[1, 1, 1, 1] = 1
+    precise.assert_encloses(precise.compose(precise.tensor(cubes), mean), [0, 0])
 
 
 def test_an_additive_value_beyond_the_floats_is_bounded_on_one_side(kernels):
@@ -68,7 +70,7 @@ def test_an_overflow_that_is_undone_proves_nothing(sign, kernels):
     up, down = (precise.tropical(ec.MaxPlusMap, [[term * sign]]) for term in (1e308, -1e308))
     precise.assert_encloses(precise.compose(down, down, up, up), [0])
     precise.assert_encloses(precise.compose(precise.compose(up, up, up), down), [0])
-    precise.assert_encloses(precise.compose(down, precise.compose(up, up)), [0])
+    precise.assert_encloses(precise.compose(down, precise.compose(up, up)), [-1e308 * sign])
 
 
 def test_a_row_that_overflows_does_not_vanish(kernels):
