@@ -216,9 +216,10 @@ class _PowerMean(_Entrywise):
 
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
         growths, errors = self._growths(y)
-        mean, unit = self._mean(growths)[0], (8 * len(growths) + 40) * UNIT
-        (low, below), (high, above) = self._mean(growths - errors), self._mean(growths + errors)
-        error = np.maximum(high - mean + unit * above, mean - low + unit * below)  # a mean is monotone
+        means, sizes = self._mean(np.hstack((growths, growths - errors, growths + errors)))  # it is monotone
+        mean, low, high = means.reshape(3, -1)
+        _, below, above = (8 * len(growths) + 40) * UNIT * sizes.reshape(3, -1)
+        error = np.maximum(high - mean + above, mean - low + below)
         if not self.additive:  # a tensor that is applied next must be able to add these logarithms
             error[mean < -1e300] = np.inf
         zero = growths == -np.inf
@@ -236,9 +237,10 @@ class _PowerMean(_Entrywise):
         drops = np.expm1(powers)
         deficit, slopes = weights @ drops, np.where(powers < 0, drops / powers, 1.0)
         terms = np.where(powers > -1, 2 * halves * slopes, drops / p)
-        near = np.where(deficit < 0, np.log1p(deficit) / deficit, 1.0) * (weights @ terms)
-        top = (weighted := self._log_weights + powers).max(axis=0)
-        rest = np.where(deficit > -0.5, near, (top + np.log(np.exp(weighted - top).sum(axis=0))) / p)
+        rest = np.where(deficit < 0, np.log1p(deficit) / deficit, 1.0) * (weights @ terms)
+        if (far := deficit <= -0.5).any():
+            top = (weighted := self._log_weights + powers[:, far]).max(axis=0)
+            rest[far] = (top + np.log(np.exp(weighted - top).sum(axis=0))) / p
         return leader + rest, size(leader) + np.abs(rest) + room + TINY * np.abs(terms).max(axis=0)
 
     def _shares(self, logs: Vector) -> Vector:
