@@ -3,11 +3,12 @@
 import sys
 
 import pytest
-from hypothesis.internal.conjecture import providers
+from hypothesis.internal import conjecture
 
 import eigencone  # noqa: F401
 
 # Hypothesis mixes in constants from whatever source files happen to be imported, which no seed fixes.
+providers = getattr(conjecture, "providers", None)
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 

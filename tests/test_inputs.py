@@ -13,7 +13,8 @@ import scipy.sparse as sp
 import sparse
 
 import eigencone as ec
-from eigencone.inputs import as_family, as_matrix, as_real
+from eigencone.inputs import as_family, as_matrix
+from eigencone.reals import as_real
 
 ODD = 2**53 + 3
 WIDE = np.finfo(np.longdouble).maxexp > 1024
@@ -105,10 +106,8 @@ def test_a_large_integer_is_found_in_any_storage(store):
     M = np.ones((3, 3), dtype=np.int64)
     M[1, 2] = ODD
     for call in MATRIX.values():
-        with pytest.raises(ValueError, match="is an integer that float64 would round"):
+        with pytest.raises(ValueError, match=r"\[1, 2\] is an integer that float64 would round"):
             call(store(M))
-    with pytest.raises(ValueError, match=r"A\[1, 2\] is an integer"):
-        ec.LinearMap(store(M))
 
 
 def test_numbers_that_floats_can_stand_for_are_taken():
@@ -169,6 +168,19 @@ def test_a_family_is_read_in_the_order_of_its_first_labels():
     assert list(graph) == list(shuffled) == list("cab")
     with pytest.raises(ValueError, match=r"matrices\[0\] and matrices\[1\] have the label 'b'"):
         as_family([FRAME, pd.DataFrame(A, index=list("bcd"), columns=list("bcd"))])
+
+
+def test_transit_is_matched_to_the_weights():
+    times = FRAME.T.loc[list("cab"), list("bca")]
+    for W in (FRAME, nx.from_pandas_adjacency(FRAME, create_using=nx.DiGraph)):
+        assert ec.cycle_mean(W, transit=times).value == ec.cycle_mean(A, transit=A.T).value
+
+
+def test_rewards_and_owner_are_matched_to_the_transitions():
+    moves = pd.DataFrame([[1, 0], [0, 1], [0, 1]], index=["stay", "go", "rest"], columns=["a", "b"])
+    rewards, owner = pd.Series({"rest": 1, "stay": 5, "go": 9}), pd.Series({"rest": 1, "go": 0, "stay": 0})
+    assert ec.mean_payoff(moves, rewards, owner).gain.tolist() == [5, 1]
+    assert ec.RowChoiceMap(moves, owner)([3, 2]).tolist() == [3, 2]
 
 
 def test_weights_are_matched_to_labelled_edges():

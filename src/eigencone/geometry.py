@@ -10,8 +10,9 @@ from .arrays import Mask, Vector
 from .base import Map
 from .evaluator import Evaluator
 from .faces import FailedProbe
-from .inputs import as_real, as_vector, check_nonnegative, refuse_entries
+from .inputs import as_vector, check_nonnegative, refuse_entries
 from .protocols import MonotoneHomogeneousMap
+from .reals import as_real
 from .solution import Solution
 
 

@@ -16,7 +16,8 @@ import numpy as np
 from dask.delayed import Delayed, delayed
 
 from ..arrays import canonical
-from ..inputs import as_indices, as_matrix, as_real, check_nonnegative, check_shape, place
+from ..inputs import as_indices, as_matrix, check_nonnegative, check_shape
+from ..reals import as_real, place
 from .chunks import Chunk, Entries, Tile
 
 Position = tuple[int, ...]

@@ -8,6 +8,7 @@ from ..arrays import Index, Sparse, canonical, segment_starts, with_entries
 from ..choices import AffineChoices, LinearChoices
 from ..choices.affine import NEARLY_ONE
 from ..inputs import as_indices, as_matrix, as_senses, as_vector, refuse_entries
+from ..labels import in_order_of
 
 #: How far from 1 a transition row may sum.
 _ROW_SUM = 1e-6
@@ -37,7 +38,7 @@ class RowChoiceMap(LinearChoices):
 
     def __init__(self, rows: Any, owner: Any, sense: Any = "max") -> None:
         matrix = canonical(as_matrix(rows, "rows", square=False))
-        order, starts = _by_owner(owner, matrix)
+        order, starts = _by_owner(in_order_of(rows, owner, "rows and owner"), matrix)
         super().__init__(
             matrix if order is None else matrix[order], starts, as_senses(sense, matrix.shape[1])
         )
@@ -68,9 +69,10 @@ class ShapleyMap(AffineChoices):
 
     def __init__(self, transitions: Any, rewards: Any, owner: Any, sense: Any = "max") -> None:
         rows = _stochastic(canonical(as_matrix(transitions, "transitions", square=False)))
+        rewards = in_order_of(transitions, rewards, "transitions and rewards")
         rewards = as_vector(rewards, rows.shape[0], "rewards")
         refuse_entries(rewards, ~np.isfinite(rewards), "rewards", "rewards must be finite")
-        self._order, starts = _by_owner(owner, rows)
+        self._order, starts = _by_owner(in_order_of(transitions, owner, "transitions and owner"), rows)
         if self._order is not None:
             rows, rewards = rows[self._order], rewards[self._order]
         super().__init__(rows, rewards, starts, as_senses(sense, rows.shape[1]))

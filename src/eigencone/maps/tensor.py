@@ -10,8 +10,9 @@ from ..arrays import Index, Sparse, Vector, segment_owner, segment_reduce, segme
 from ..base import Map
 from ..compiled import LARGE, Kernel, stream, unsigned
 from ..graph import Graph, pattern
-from ..inputs import as_real, check_nonnegative, is_sparse, stored_entries
+from ..inputs import check_nonnegative, is_sparse, stored_entries
 from ..logs import UNIT, anchor, apply_by_growth, growth_by_floats, size, sum_error
+from ..reals import as_real
 
 
 class Monomials(Map):

@@ -11,18 +11,18 @@ from ..choices import AffineChoices
 from ..compiled import LARGE, Kernel, stream, unsigned
 from ..graph import Graph
 from ..inputs import (
-    as_real,
     check_csr,
     check_nonnegative,
     check_shape,
-    comes_from,
     is_sparse,
     networkx_arcs,
     refuse_entries,
     scipy_format,
     stored_entries,
 )
+from ..labels import comes_from
 from ..logs import UNIT
+from ..reals import as_real
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def as_arcs(W: Any, name: str, absent: float) -> Arcs:
     if scipy_format(W) == "csr" and W.dtype.kind != "c" and np.isfinite(W.data).all():
         check_shape(W.shape, name)
         check_csr(W, name)
-        return Arcs(W.indptr, W.indices, as_real(W.data, name), None)
+        return Arcs(W.indptr, W.indices, as_real(W.data, name, stored_in=W), None)
     dim, coords, weights = tropical_entries(W, name, absent)
     bad = ~np.isfinite(weights) & (weights != absent)
     refuse_entries(weights, bad, name, f"a weight must be finite, or {absent} for no arc", coords)

@@ -8,16 +8,10 @@ import numpy as np
 
 from ..arrays import Index, Mask, Vector, segment_owner
 from ..graph import Graph, components, pattern
-from ..inputs import (
-    as_real,
-    check_nonnegative,
-    comes_from,
-    is_sparse,
-    networkx_arcs,
-    scipy_format,
-    stored_entries,
-)
+from ..inputs import check_nonnegative, is_sparse, networkx_arcs, scipy_format, stored_entries
+from ..labels import comes_from, in_order_of
 from ..maps.tropical import as_arcs
+from ..reals import as_real
 
 
 @dataclass(frozen=True)
@@ -115,7 +109,7 @@ def _transit_times(transit: Any, W: Any, dim: int, ends: tuple[Index, Index], en
         for arc in (arc for arc in arcs if transit not in arc[-1]):
             raise ValueError(f"the edge {arc[:-1]} of W has no attribute {transit!r}")
         return as_real([arc[-1][transit] for arc in arcs], "transit")[entries]
-    transit = transit if is_sparse(transit) else as_real(transit, "transit")
+    transit = transit if is_sparse(transit) else as_real(in_order_of(W, transit, "W and transit"), "transit")
     if transit.shape != (dim, dim):
         raise ValueError(f"transit must have the shape of W, {(dim, dim)}, but has shape {transit.shape}")
     if not is_sparse(transit):
