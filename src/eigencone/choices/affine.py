@@ -14,6 +14,9 @@ from .rows import Choices
 
 #: A row whose sum is this near to 1 need not be divided by it: the error bound has room for that.
 NEARLY_ONE = 8 * UNIT
+#: The error of a difference is relative to it. This share of an entry is added for the spacing of floats,
+#: within which no vector can do better, so that a run can tell when it has reached that floor.
+_SPACING = 1 / 8
 
 
 class AffineChoices(Choices):
@@ -61,7 +64,7 @@ class AffineChoices(Choices):
         """The expected change of ``y`` along each row, and the size of the terms in it."""
         rows, tails = self.rows, self._tails
         here, there = anchor(y)[tails], y[rows.indices]
-        sizes = np.where(tails == rows.indices, 0.0, np.abs(here) + np.abs(there))
+        sizes = np.where(tails == rows.indices, 0.0, np.abs(there - here) + _SPACING * np.abs(here))
         sizes = (rows.data + TINY) * sizes + TINY * (sizes > 0)  # a probability or a product may underflow
         starts = rows.indptr[:-1]
         return np.add.reduceat(rows.data * (there - here), starts), np.add.reduceat(sizes, starts)
@@ -141,7 +144,7 @@ def _best_growth(
             for k in range(indptr[row], indptr[row + 1]):
                 there = y[indices[k]]
                 value += data[k] * (there - here)
-                reach = abs(there) + abs(here) if indices[k] != np.uint64(i) else 0.0
+                reach = abs(there - here) + _SPACING * abs(here) if indices[k] != np.uint64(i) else 0.0
                 moved += (data[k] + TINY) * reach + (TINY if reach > 0 else 0.0)
             value, slack = sign * (value + rewards[row]), unit * (moved + abs(rewards[row]))
             if slack == np.inf:  # as in `without_overflow`

@@ -10,6 +10,7 @@ from ..reporting import bracket_text
 from .flags import add_flags, keywords
 from .outputs import check_outputs, write_labelled
 from .report import Ending, Report, aligned, attempt, converged_row, fields_of
+from .terminal import is_watched
 
 SUMMARY = "the best cycle mean or cycle ratio of a directed graph"
 EXAMPLES = """\
@@ -62,7 +63,11 @@ def run(options: Namespace) -> Report:
 def _solve(graph: Graph, options: Namespace) -> tuple[CycleMean, Ending]:
     if options.ratio and graph.transit is None:
         raise ValueError(f"{options.file}: --ratio needs a transit time for each arc, and the file has none")
-    settings = {"transit": graph.transit if options.ratio else None, **keywords(cycle_mean, options)}
+    settings = {
+        "transit": graph.transit if options.ratio else None,
+        "progress": is_watched(),
+        **keywords(cycle_mean, options),
+    }
     try:
         return attempt(cycle_mean, graph.weights, options.sense, **settings)
     except ValueError as error:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arrays import Vector, segment_argmax
 from ..driver.ledger import DEFAULT_SECONDS, is_closed
-from ..inputs import as_seconds, as_senses, as_tolerance, comes_from, networkx_arcs
+from ..inputs import as_seconds, as_senses, as_tolerance, networkx_arcs
+from ..labels import comes_from
 from ..reporting import Interrupted, bracket_text, progress_bar, warn_open
 from ..solvers.backward import BackwardSearch
 from ..solvers.exact_howard import exact_howard
