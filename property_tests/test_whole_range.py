@@ -104,6 +104,7 @@ def assert_fields_agree(pair, s, degree=1):
     additive, y, history = pair.map.additive, s.log_eigenvector, s.history
     assert s.lower <= s.eigenvalue <= s.upper
     assert y.max() == 0
+    assert s.residual >= 0
     assert np.array_equal(s.eigenvector, y if additive else np.exp(y))
     assert (history.lower[-1], history.upper[-1], len(history.lower)) == (s.lower, s.upper, s.iterations + 1)
     assert (history.lower[:-1] <= history.lower[1:]).all()

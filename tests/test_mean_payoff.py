@@ -104,3 +104,15 @@ def test_an_early_stop_is_still_true():
     with pytest.warns(ec.ConvergenceWarning, match="time_limit"):
         result = ec.mean_payoff([[1, 0], [0, 1], [0, 1]], [1, 0, 3], [0, 0, 1], time_limit=0)
     assert result.lower <= 3 <= result.upper
+
+
+@pytest.mark.filterwarnings("ignore::eigencone.ConvergenceWarning")
+@pytest.mark.parametrize(("length", "up"), [(1, 1e-20), (1, 5e-324), (5, 1e-3), (30, 0.1), (4, 0.5)])
+def test_a_faint_way_to_a_better_gain_is_not_missed_in_silence(length, up):
+    """State 0 may rest for 1, or start up a ladder that it mostly falls from. The top pays 2 for ever."""
+    n = length + 2
+    P = np.eye(n, k=1) * up
+    P[:, 0], P[0, :2], P[-1] = 1 - up, [0, 1], np.eye(n)[-1]
+    r = ec.mean_payoff([*P, np.eye(n)[0]], [0] * (n - 1) + [2, 1], [*range(n), 0])
+    assert r.lower <= 2 <= r.upper
+    assert r.converged == np.allclose(r.gain, 2)

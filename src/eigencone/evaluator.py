@@ -15,9 +15,11 @@ from .logs import LOG_SAFE, SAFE, UNIT, size
 from .point import FloatPoint, LogPoint, Point
 from .protocols import has_logs, rounding
 
-#: Logarithmic spans: one that any function should bear, and the most that a multiplicative one is shown.
-_SHALLOW, _DEEP = 20.0, 575.0
-#: More than underflow can take from a sum.
+#: The logarithmic span that any function should bear.
+_SHALLOW = 20.0
+#: The share of its type's range of exponents that a function is shown. The rest is room for its own factors.
+_DEEPEST = 0.81
+#: More than underflow can take from a sum in float64.
 _UNDERFLOW = 1e-312
 
 
@@ -34,11 +36,22 @@ class Evaluator:
     def __init__(self, f: Map, tally: Tally | None = None, nodes: Index | None = None) -> None:
         self.map, self.tally = f, tally or Tally()
         self.nodes = np.arange(f.dim) if nodes is None else nodes
-        self.rounding = (rounding(f) or 0.0) + 4 * UNIT  # dividing and widening round too
-        #: The least entry with which `at_floats` may be called.
-        self.least_float = SAFE if has_logs(f) else math.exp(-_SHALLOW)
         self._has_floats = rounding(f) is not None and not f.additive
-        self._depth = math.inf if f.additive else _DEEP
+        self._is_black_box, self._depth = not has_logs(f), math.inf
+        self._adopt_precision()
+
+    def _adopt_precision(self) -> None:
+        """Set the allowances from what is known of the map's precision."""
+        f, self._precision = self.map, self.map.precision()
+        dtype, error = self._precision
+        tiny, unit = float(np.finfo(dtype).tiny), float(np.finfo(dtype).eps) / 2
+        self.rounding = error + 4 * UNIT  # dividing and widening round too
+        # Hardware for the short types often flushes each term that underflows to zero.
+        self._underflow = _UNDERFLOW if dtype == np.float64 else f.dim * tiny
+        self._safe = max(SAFE, self._underflow / unit)
+        self._depth = math.inf if f.additive else min(self._depth, -_DEEPEST * math.log(tiny))
+        #: The least entry with which `at_floats` may be called.
+        self.least_float = SAFE if has_logs(f) else math.exp(-min(_SHALLOW, self._depth))
 
     def on(self, nodes: Index) -> Evaluator:
         """The evaluator for a face."""
@@ -58,15 +71,21 @@ class Evaluator:
 
     def at_floats(self, x: Vector, least: float) -> Point:
         """The point ``x``, whose entries lie between ``least`` and 1."""
-        self.tally.evaluations += 1
-        if point := self._float_point(x, least, self.map.apply(x)):
+        if point := self._float_point(x, least, self._apply(x)):
             return point
         return self._by_growth(np.log(x)) if has_logs(self.map) else self._by_values(np.log(x))
+
+    def _apply(self, x: Vector) -> Vector:
+        self.tally.evaluations += 1
+        image = self.map.apply(x)
+        if self._is_black_box and self.map.precision() != self._precision:
+            self._adopt_precision()
+        return image
 
     def _float_point(self, x: Vector, least: float, image: Vector) -> Point | None:
         ratio = image / x
         low, high = ratio.item(ratio.argmin()), ratio.item(ratio.argmax())
-        if (low * least > SAFE or image.min() > SAFE) and high < 1e300:
+        if (low * least > self._safe or image.min() > self._safe) and high < 1e300 and self.rounding < 0.5:
             return FloatPoint(self, x, least, ratio, low, high)
         return None
 
@@ -86,25 +105,29 @@ class Evaluator:
                 if depth < _SHALLOW:
                     raise
             else:
+                if depth > self._depth and self._precision.dtype != np.float64:  # it has just shown its type
+                    continue
                 # By the two laws, what vanishes at one positive vector vanishes at all.
                 if not depth or point.vanishing is None or not (point.vanishing & self._lasting).any():
                     return point
             self._depth = depth / 2 if depth > 1e-3 else 0.0
 
     def _value_point(self, y: Vector) -> Point:
-        self.tally.evaluations += 1
         if self.map.additive:
-            image = self.map.apply(y)
-            return LogPoint(self, y, image - y, np.full(len(y), 8 * UNIT * (size(image).max() - y.min())))
+            image = self._apply(y)
+            error = (self.rounding + 4 * UNIT) * (size(image).max() - y.min())
+            return LogPoint(self, y, image - y, np.full(len(y), error))
         x = np.exp(y)
-        image = self.map.apply(x)
+        image = self._apply(x)
         if point := self._float_point(x, float(x.min()), image):
             return point
         logs = np.log(image)
-        lost = np.where(image > 0, -np.log1p(-np.minimum(_UNDERFLOW / image, 1.0)), 0.0)
-        if lost.max() > 1e-15:
+        lost = np.where(image > 0, -np.log1p(-np.minimum(self._underflow / image, 1.0)), 0.0)
+        if lost.max() > 2 * self.rounding:
             self._depth = min(self._depth, max(-0.9 * float(y.min()), _SHALLOW))
-        return LogPoint(self, y, logs - y, self.rounding + 6 * UNIT * (size(logs) - y + 1) + lost)
+        return LogPoint(
+            self, y, logs - y, -np.log1p(-min(self.rounding, 1.0)) + 6 * UNIT * (size(logs) - y + 1) + lost
+        )
 
     @cached_property
     def _lasting(self) -> Mask:

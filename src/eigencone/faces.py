@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Index, Matrix, Vector
-from .base import Map
+from .base import Map, Precision
 from .choices import Choices
 from .logs import anchor, span
 from .protocols import has_logs, has_restriction, is_black_box, rounding
@@ -59,6 +59,10 @@ class Face(Map):
 
     def apply(self, x: Vector) -> Vector:
         return probe(self._whole, self._embed(x, -np.inf if self.additive else 0.0))[self._nodes]
+
+    def precision(self) -> Precision:
+        precision: Precision = self._whole.precision()
+        return precision
 
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
         growth, error = self._whole.growth(self._embed(y))

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import sys
 from abc import ABC, abstractmethod
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -38,10 +39,20 @@ class Point(ABC):
         The map, which during `solve` may be one class of the problem.
     """
 
-    __slots__ = ("evaluator", "lower", "upper")
+    __slots__ = ("_lower", "_upper", "evaluator")
     evaluator: Evaluator
-    lower: float
-    upper: float
+    _lower: float
+    _upper: float
+
+    def _refuse_bound(self, bound: float) -> None:
+        raise AttributeError("a solver chooses the vector, but the eigenvalue is bounded by the map's values")
+
+    lower: float = property(attrgetter("_lower"), _refuse_bound)  # type: ignore[assignment]
+    upper: float = property(attrgetter("_upper"), _refuse_bound)  # type: ignore[assignment]
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in state[1].items():  # version 0.1 stored the bounds under their public names
+            setattr(self, f"_{name}" if name in ("lower", "upper") else name, value)
 
     @property
     def map(self) -> Any:
@@ -54,6 +65,16 @@ class Point(ABC):
     @property
     @abstractmethod
     def growth(self) -> Vector: ...
+
+    @property
+    def below_upper(self) -> Vector:
+        """`growth` less its upper bound, which loses no digits to the scale of the map."""
+        return self.growth - self.log_bounds[1]
+
+    def excess(self, eigenvalue: float) -> Vector:
+        """How far `growth` lies above that of ``eigenvalue``, with all the digits that the point has."""
+        growth = self.growth if self.vanishing is None else np.where(self.vanishing, -np.inf, self.growth)
+        return growth - (eigenvalue if self.map.additive else np.log(eigenvalue))
 
     @property
     @abstractmethod
@@ -84,6 +105,19 @@ class Point(ABC):
         refuse_entries(log, ~np.isfinite(log), "log", "a point must be positive and finite")
         return self.evaluator.at(log)
 
+    def adopt(self, other: object) -> Point:
+        """What a solver yielded, as a point of this map. Bounds that another map gave prove nothing here."""
+        if not isinstance(other, Point):
+            raise TypeError(f"a solver must yield points, not {type(other).__name__}: yield point.at(log)")
+        if other.evaluator is self.evaluator:
+            return other
+        if other.map.dim != self.map.dim:
+            raise ValueError(
+                f"the solver yielded a point of another map, of dim {other.map.dim} and not {self.map.dim}: "
+                "make each one with at or toward_image, from the point that steps was given"
+            )
+        return self.at(other.log)
+
     def toward_image(self, share: float) -> Point:
         """The point ``x ** (1 - share) * f(x) ** share``."""
         return self.evaluator.at(self.log + share * self.growth)
@@ -105,8 +139,8 @@ class FloatPoint(Point):
         self._ratio = ratio
         self._low = low
         self._high = high
-        self.lower = low * (1 - evaluator.rounding)
-        self.upper = high * (1 + evaluator.rounding)
+        self._lower = low * (1 - evaluator.rounding)
+        self._upper = high * (1 + evaluator.rounding)
 
     @property
     def log(self) -> Vector:
@@ -115,6 +149,15 @@ class FloatPoint(Point):
     @property
     def growth(self) -> Vector:
         return np.log(self._ratio)
+
+    @property
+    def below_upper(self) -> Vector:
+        return self.excess(self.upper)
+
+    def excess(self, eigenvalue: float) -> Vector:
+        # The logarithm of a large ratio has fewer digits after the point than the ratio has.
+        excess = np.log(self._ratio / eigenvalue)
+        return excess if np.isfinite(excess).all() else super().excess(eigenvalue)
 
     @property
     def log_bounds(self) -> tuple[float, float]:
@@ -136,7 +179,7 @@ class FloatPoint(Point):
         # Tracking a bound on the least entry spares most steps two passes over the vector.
         shrink = self._low / self._high
         least = self._least * shrink**share
-        if least < self.evaluator.least_float or shrink < SAFE:
+        if not (share >= 0 and least >= self.evaluator.least_float and shrink >= SAFE):
             return super().toward_image(share)
         x = self._ratio / self._high
         if share != 1:
@@ -156,7 +199,7 @@ class LogPoint(Point):
         self._low, self._high = float((growth - error).min()), float((growth + error).max())
         if math.isnan(self._low + self._high) and not self._low < self._high:  # overflow proves nothing
             self._low, self._high = -math.inf, math.inf
-        self.lower, self.upper = map(float, self._in_own_units(self._low, self._high))
+        self._lower, self._upper = map(float, self._in_own_units(self._low, self._high))
 
     @property
     def log(self) -> Vector:
@@ -165,7 +208,7 @@ class LogPoint(Point):
     @property
     def growth(self) -> Vector:
         if self._low > -math.inf:
-            return self._growth
+            return self._growth.copy()  # a solver may write to it, and the bounds of classes rest on it
         finite = np.isfinite(self._growth)
         return np.where(finite, self._growth, self._growth[finite].min() - 40 if finite.any() else 0.0)
 

@@ -103,8 +103,8 @@ def has_policies(f: object) -> TypeGuard[HasPolicies]:
 
 
 def is_black_box(f: object) -> bool:
-    """Whether ``f`` gives values only, with no word on their error."""
-    return not has_logs(f) and rounding(f) is None
+    """Whether ``f`` gives values only, and so may fail on vectors with zeros or of a wide span."""
+    return not has_logs(f)
 
 
 class NotApplicable(TypeError, ValueError):

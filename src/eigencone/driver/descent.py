@@ -70,11 +70,11 @@ class Descent:
         while True:
             solver, window = self._rungs[0]
             ledger.ran(solver)
-            steps, since, mark = solver.steps(point), self._count, point.gap
+            steps, since, mark = iter(solver.steps(point)), self._count, point.gap
             while True:
                 ledger.next_step()
                 try:
-                    point = next(steps)
+                    point = point.adopt(next(steps))
                 except StopIteration:
                     break
                 except TooLarge:

@@ -70,9 +70,9 @@ def _steps(evaluator: Evaluator, solver: Solver, y: Vector) -> Iterator[Step]:
     # NumPy's warnings are silenced in a context of our own, so the caller's loop body keeps them.
     quiet = contextvars.copy_context()
     quiet.run(np.seterr, all="ignore")
-    point: Point | None = quiet.run(evaluator.at, y)
-    assert point is not None
-    points = quiet.run(solver.steps, point)
+    start = quiet.run(evaluator.at, y)
+    points = map(start.adopt, quiet.run(solver.steps, start))
+    point: Point | None = start
     while point is not None:
         yield Step(point)
         point = quiet.run(next, points, None)

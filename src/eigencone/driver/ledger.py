@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from enum import Enum
+from enum import Enum, auto
 
 import numpy as np
 
@@ -17,21 +17,14 @@ DEFAULT_STEPS, DEFAULT_SECONDS = 250_000, 600.0
 
 
 class Stop(Enum):
-    """Why a run ended with its bracket open, and what to change."""
+    """Why a run ended with its bracket open."""
 
-    STEPS = "the steps ran out. Raise max_iter, or resume with x0=solution"
-    TIME = "the time ran out. Raise time_limit, or resume with x0=solution"
-    ROUNDING = "rounding error permits no narrower bracket. Raise tol"
-    SWAMPED = (
-        "the rounding error of some very large values swamps the rest. Leave out a forbidden arc or action "
-        "rather than give it a huge penalty"
-    )
-    STALL = "the solver makes no more progress. Try another, or leave the choice to solve"
-    NO_ZEROS = (
-        "the solver makes no more progress. If the map has no positive eigenvector, the lower bound needs "
-        "its values at vectors with zeros, where it failed. Make the function accept them"
-    )
-    INTERRUPT = "the run was interrupted. Resume with x0=solution"
+    STEPS = auto()
+    TIME = auto()
+    ROUNDING = auto()
+    SWAMPED = auto()
+    STALL = auto()
+    INTERRUPT = auto()
 
 
 class Spent(Exception):
@@ -49,9 +42,10 @@ def typical(values: Vector) -> float:
     return float(np.quantile(sizes, 0.25, method="lower")) if len(sizes) else math.inf
 
 
-def is_negligible(lower: float, upper: float, rewards: Vector) -> bool:
-    """Whether an additive bracket that rounding keeps open is still narrow, by its ends or by the rewards."""
-    return upper - lower < 1e-6 * max(min(abs(lower), abs(upper)), typical(rewards))
+def is_zero(lower: float, upper: float, rewards: Vector) -> bool:
+    """Whether an additive bracket that rounding keeps open holds 0, and is narrow beside the rewards."""
+    least = np.abs(rewards).min(initial=math.inf, where=rewards != 0)  # most may be huge penalties
+    return lower <= 0 <= upper and bool(upper - lower < min(1e-6 * typical(rewards), 1e-3 * least))
 
 
 def midpoint(lower: float, upper: float) -> float:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import as_map
+from ..adapter import UserMap, as_map
 from ..arrays import Vector
 from ..base import Map
+from ..choices.affine import AffineChoices
 from ..evaluator import Evaluator
 from ..faces import FailedProbe, any_growth, embed
 from ..inputs import as_count, as_seconds, as_tolerance
@@ -18,11 +19,12 @@ from ..point import Point
 from ..protocols import MonotoneHomogeneousMap, Solver, has_graph, is_black_box
 from ..reporting import Interrupted, progress_bar, warn_open
 from ..solution import History, Solution
+from .advice import Cause, explain
 from .classes import solve_by_classes
 from .descent import Descent
 from .ladder import ladder
-from .ledger import Ledger, Spent, Stop, is_closed, is_negligible, midpoint
-from .start import check_homogeneity, check_solver, start_logs
+from .ledger import Ledger, Spent, Stop, is_closed, is_zero, midpoint, typical
+from .start import check_growth, check_homogeneity, check_solver, start_logs
 from .truncation import trim, whole_residual
 
 #: Evaluations spent on dropping vanishing coordinates before the graph is asked instead.
@@ -77,7 +79,7 @@ def solve(
         f, solver, tol=tol, x0=x0, max_iter=max_iter, time_limit=time_limit, progress=progress
     )
     if not solution.converged:
-        warn_open(solution.lower, solution.upper, cause)
+        warn_open(solution.lower, solution.upper, cause.text)
     return solution
 
 
@@ -96,10 +98,12 @@ def solve_with_cause(
     time_limit: float | None = None,
     progress: bool = False,
     wants_vector: bool = True,
-) -> tuple[Solution, str]:
+    arguments: tuple[str, ...] = ("x0", "max_iter"),
+) -> tuple[Solution, Cause]:
     """The solution, and what a warning should say if it has not converged.
 
-    Unless the caller ``wants_vector``, that of a reducible map is left incomplete.
+    Unless the caller ``wants_vector``, that of a reducible map is left incomplete. The advice names
+    only the ``arguments`` that the user's own call takes.
     """
     whole, tol = Evaluator(as_map(f)), as_tolerance(tol)
     if solver is not None:
@@ -119,8 +123,7 @@ def solve_with_cause(
             raise Interrupted(_solution(ledger, whole, y, tol)) from None
         if ledger.show is not None:
             ledger.show(solution.lower, solution.upper)
-    stop = ledger.stop or Stop.STALL
-    return solution, (Stop.NO_ZEROS if stop is Stop.STALL and ledger.zeros_refused else stop).value
+    return solution, explain(ledger, whole.map, solution, tol, arguments + ("solver",) * (solver is not None))
 
 
 def _search(ledger: Ledger, whole: Evaluator, y: Vector, solver: Solver | None, tol: float) -> None:
@@ -128,6 +131,8 @@ def _search(ledger: Ledger, whole: Evaluator, y: Vector, solver: Solver | None, 
     ledger.narrow(start.lower, start.upper)
     if is_black_box(whole.map):
         check_homogeneity(start)
+    elif isinstance(whole.map, UserMap):
+        check_growth(start)
     try:
         _descend(
             ledger, whole, trim(ledger, start, _TRIMS if has_graph(whole.map) else math.inf), solver, tol
@@ -190,16 +195,20 @@ def _solution(ledger: Ledger, whole: Evaluator, y: Vector, tol: float) -> Soluti
 
 
 def _is_at_floor(ledger: Ledger, whole: Evaluator, lower: float, upper: float, residual: float) -> bool:
-    """Whether an additive bracket is as narrow as rounding allows, and narrow enough to mean something."""
+    """Whether rounding cannot tell an additive eigenvalue from 0, so that no relative width can be met."""
     # A function that goes through exp and log errs by this much even where all its values are near 0.
-    if is_black_box(whole.map) and max(upper - lower, residual) <= 100 * UNIT:
+    if is_black_box(whole.map) and max(-lower, upper, residual) <= 100 * UNIT:
         return ledger.stop in (Stop.ROUNDING, Stop.STALL)
     if ledger.stop is Stop.ROUNDING:
         whole.tally.evaluations += 1
-        width = max(upper - lower, residual * max(1.0, abs(upper)))
-        if is_negligible(lower, lower + width, any_growth(whole.map, np.zeros(whole.map.dim))):
+        f = whole.map
+        rewards = (
+            f.rewards if isinstance(f, AffineChoices) else np.array([typical(any_growth(f, np.zeros(f.dim)))])
+        )
+        if lower <= 0 <= upper and is_zero(min(lower, -residual), upper, rewards):
             return True
-        ledger.stop = Stop.SWAMPED
+        if max(upper - lower, residual * max(1.0, abs(upper))) > 1e-12 * abs(upper):
+            ledger.stop = Stop.SWAMPED
     return False
 
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from ..arrays import Vector
 from ..base import Map
+from ..faces import any_growth
 from ..inputs import as_vector, check_nonnegative, refuse_entries
+from ..logs import LOG_SAFE, size
 from ..point import Point
 from ..protocols import NotApplicable, Solver, unmet_need
 from ..solution import Solution
@@ -55,5 +57,22 @@ def check_homogeneity(point: Point) -> None:
     else:
         error = np.abs(np.log(2 * f.apply(np.exp(y) / 2)) - y - growth) * (growth + y > -600)
         law, other = "f(c * x) = c * f(x)", "If f(c + x) = c + f(x), pass additive=True"
-    if error.max() > 1e-4:
+    if error.max() > max(1e-4, 10 * point.noise / (shift if f.additive else 1)):
         raise ValueError(f"{f!r} is not homogeneous: {law} fails in entry {error.argmax()}. {other}")
+
+
+def check_growth(point: Point) -> None:
+    """Raise if a user's ``growth`` disagrees with their values, since the bracket would rest on it."""
+    f, flat = point.map, np.zeros(point.map.dim)
+    point.evaluator.tally.evaluations += 1
+    growth = any_growth(f, flat)
+    if not f.additive and size(growth).max() > -LOG_SAFE:  # floats may not hold the values
+        return
+    values = f.apply(flat) if f.additive else np.log(f.apply(flat + 1))
+    wrong = ~np.isclose(growth, values, rtol=0, atol=1e-4 * (size(values).max() + (not f.additive)) + 1e-12)
+    if wrong.any():
+        i = wrong.argmax()
+        raise ValueError(
+            f"{f!r} disagrees with its method growth, which gives {growth[i]} for entry {i} where the values "
+            f"give {values[i]}. It must return F(y) - y and its error: rename it if it means something else"
+        )

@@ -75,17 +75,19 @@ def glue(whole: Point, inside: Mask, face: Point) -> Point:
     y, depth = whole.log - whole.log[~inside].max(), float(np.ptp(face.log))
     y -= depth + (100 * (whole.gap + abs(whole.upper)) if whole.map.additive else 50)
     y[inside] = face.log - face.log.max()
-    return whole.at(y)
+    return whole.evaluator.at(y)
 
 
 def residual(point: Point, eigenvalue: float) -> float:
     """How far the point is from an eigenvector of its own map."""
     if point.upper == eigenvalue == (-math.inf if point.map.additive else 0.0):
         return 0.0
-    growth = point.growth if point.vanishing is None else np.where(point.vanishing, -np.inf, point.growth)
+    if math.isinf(eigenvalue):
+        return math.inf
+    excess = point.excess(eigenvalue)
     if point.map.additive:
-        return float(np.abs(growth - eigenvalue).max() / max(1.0, abs(eigenvalue)))
-    return relative_residual(point.log, growth, np.log(eigenvalue))
+        return float(np.abs(excess).max() / max(1.0, abs(eigenvalue)))
+    return relative_residual(point.log, excess, 0.0)
 
 
 def whole_residual(whole: Evaluator, point: Point, eigenvalue: float) -> float:

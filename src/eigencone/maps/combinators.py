@@ -17,13 +17,13 @@ from scipy.sparse import vstack
 from .. import memory
 from ..adapter import as_map
 from ..arrays import Matrix, Vector, scale_rows, segment_starts
-from ..base import Map
+from ..base import Map, Precision
 from ..choices import AffineChoices, Choices, LinearChoices
 from ..faces import any_growth
 from ..graph import Graph
 from ..inputs import as_number, as_vector, check_nonnegative
 from ..logs import HUGE, SAFE, TINY, UNIT, anchor, apply_by_growth, enclose, size, without_overflow
-from ..protocols import MonotoneHomogeneousMap, has_logs
+from ..protocols import MonotoneHomogeneousMap, has_logs, is_black_box
 from .hierarchy import HierarchyMap
 from .linear import LinearMap
 from .tropical import MaxTimesMap
@@ -103,6 +103,13 @@ class _Combination(Map):
         self._name, self.dim, self.additive = name, parts[0].dim, parts[0].additive
         self.convex = convex and all(part.convex for part in parts)
         self._pass_on(("growth", "graph", "log_jacobian"), *parts)
+
+    def precision(self) -> Precision:
+        return (
+            Precision.combined([part.precision() for part in self._parts])
+            if is_black_box(self)
+            else Precision()
+        )
 
     def _recovered(self, x: Vector, image: Vector) -> Vector:
         """The value at ``x``, when one on the way to ``image`` has left the range of floats."""
@@ -241,7 +248,8 @@ class _PowerMean(_Entrywise):
         if (far := deficit <= -0.5).any():
             top = (weighted := self._log_weights + powers[:, far]).max(axis=0)
             rest[far] = (top + np.log(np.exp(weighted - top).sum(axis=0))) / p
-        return leader + rest, size(leader) + np.abs(rest) + room + TINY * np.abs(terms).max(axis=0)
+        # The leader meets 3 roundings at most, and the other terms up to 48.
+        return leader + rest, size(leader) / 16 + np.abs(rest) + room + TINY * np.abs(terms).max(axis=0)
 
     def _shares(self, logs: Vector) -> Vector:
         shares: Vector = np.exp(self._log_weights + self._p * (logs - self._mean(logs)[0]))

@@ -1,11 +1,11 @@
 """A user's function as a map."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any
 
 from ..adapter import UserMap
 from ..arrays import Vector
+from ..declarations import as_rounding
 
 
 class FunctionMap(UserMap):
@@ -23,6 +23,9 @@ class FunctionMap(UserMap):
         Whether ``func(c + x) = c + func(x)``, in place of ``func(c * x) = c * func(x)``.
     jacobian : callable, optional
         The derivative of ``func`` at ``x``, dense or sparse. It admits `Newton`.
+    rounding : float, optional
+        A bound on the relative error of each value, by which the bracket is widened. If additive, it is
+        relative to the largest entry of ``x`` and ``func(x)``. By default it follows from the type returned.
 
     Examples
     --------
@@ -39,12 +42,15 @@ class FunctionMap(UserMap):
         *,
         additive: bool = False,
         jacobian: Callable[[Vector], Any] | None = None,
+        rounding: float | None = None,
     ) -> None:
         if not callable(func):
             raise TypeError(f"func must be callable, not {type(func).__name__}")
         if jacobian is not None and not callable(jacobian):
             raise TypeError(f"jacobian must be callable, not {type(jacobian).__name__}")
-        super().__init__(func, dim, bool(additive), SimpleNamespace(jacobian=jacobian))
+        rounding = None if rounding is None else as_rounding(rounding)
+        given = {"additive": bool(additive), "jacobian": jacobian, "rounding": rounding}
+        super().__init__(func, dim, {name: value for name, value in given.items() if value is not None})
 
     def __repr__(self) -> str:
         return f"FunctionMap(dim={self.dim}{', additive=True' * self.additive})"

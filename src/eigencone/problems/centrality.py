@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Index, Mask, Vector
-from ..inputs import as_vector, check_nonnegative, comes_from
-from ..labels import in_order_of
+from ..inputs import as_vector, check_nonnegative
+from ..labels import comes_from, in_order_of
 from ..maps.hypergraph import Edges, HypergraphMap
 from ..reals import refuse_masked
 from ..reporting import Interrupted, bracket_text
@@ -91,7 +91,9 @@ def hypergraph_centrality(
     check_nonnegative(weights, "weights")
     f = HypergraphMap(len(labels), _by_size(members, sizes, weights, labels))
     try:
-        return _scores(tensor_solution(f, None, tol, time_limit=time_limit, progress=progress), labels)
+        return _scores(
+            tensor_solution(f, None, tol, time_limit=time_limit, progress=progress, arguments=()), labels
+        )
     except Interrupted as interrupt:
         raise Interrupted(_scores(interrupt.solution, labels)) from None
 

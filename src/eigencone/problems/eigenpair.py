@@ -52,9 +52,10 @@ def tensor_solution(f: Any, solver: Solver | None, tol: float, **options: Any) -
         raise Interrupted(_raised(f, interrupt.solution, tol)) from None
     solution = _raised(f, root, tol)
     if not solution.converged:
+        text = cause.text
         if solution.upper < TINY or solution.lower > HUGE / 2:
-            cause = "the eigenvalue is at an end of the range of floats, or beyond it. Rescale the entries"
-        warn_open(solution.lower, solution.upper, cause)
+            text = "the eigenvalue is at an end of the range of floats, or beyond it. Rescale the entries"
+        warn_open(solution.lower, solution.upper, text)
     return solution
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..arrays import Index, Vector
 from ..choices import AffineChoices
+from ..driver.advice import swamped
 from ..driver.ladder import PACE
-from ..driver.ledger import DEFAULT_SECONDS, Stop, is_closed, is_negligible, midpoint
+from ..driver.ledger import DEFAULT_SECONDS, is_closed, is_zero, midpoint
 from ..driver.solve import solve_with_cause
 from ..evaluator import Evaluator
 from ..inputs import as_seconds, as_tolerance
@@ -24,6 +25,7 @@ from .solved_game import SolvedGame
 
 #: How narrow a bracket from value iteration must be for its greedy policy to count as optimal.
 _OPTIMAL = 1e-12
+_OUT_OF_TIME = "the time ran out. Raise time_limit"
 _ILL_CONDITIONED = "rounding error hides which policy is best. Some states take too long to leave"
 
 
@@ -80,7 +82,7 @@ def mean_payoff(
     with np.errstate(all="ignore"):
         run = _Run(f, deadline)
         try:
-            cause = None if run.iterate_values(min(tol, _OPTIMAL)) else run.iterate_policies(tol)
+            cause = None if run.iterate_values(tol) else run.iterate_policies(tol)
         except KeyboardInterrupt:
             raise Interrupted(run.result(converged=False)) from None
         result = run.result(converged=cause is None)
@@ -93,6 +95,8 @@ class _Run:
     def __init__(self, f: ShapleyMap, deadline: float) -> None:
         self._f, self._deadline = f, deadline
         self._lower, self._upper = -math.inf, math.inf
+        #: A lower bound on the gain of every state.
+        self._least = -math.inf
         self._policy: Index = f.starts[:-1]
         self._gain: Vector | None = None
 
@@ -103,12 +107,10 @@ class _Run:
             self._look(y)
             return False
         for share in (1.0, 1.0, 0.5, 0.5):  # the second try gives dropped rows another chance
-            point = self._look(y := self._sweeps(y, share, tol))
-            if (
-                point.gap
-                <= max(tol * abs(point.upper), min(1.5 * point.noise, 100 * _OPTIMAL * abs(point.upper)))
-                < math.inf
-            ):
+            point = self._look(y := self._sweeps(y, share, min(tol, _OPTIMAL)))
+            # Where rounding keeps the bracket a little wider, the policy is as sure as it can be made.
+            optimal = 100 * _OPTIMAL if point.gap <= 1.5 * point.noise else _OPTIMAL
+            if is_closed(point.lower, point.upper, min(tol, optimal)):
                 return True
         return False
 
@@ -134,13 +136,13 @@ class _Run:
             self._policy, self._gain = solved.policy, gain
             if time.perf_counter() >= self._deadline:
                 self._look(solved.far_out())
-                return Stop.TIME.value
+                return _OUT_OF_TIME
         if solved is None:
             return _ILL_CONDITIONED
         self._tighten(solved, min(tol, 1e-9))
         bracket = self._lower, self._upper
-        if not (is_closed(*bracket, tol) or is_negligible(*bracket, self._f.rewards[self._policy])):
-            return Stop.SWAMPED.value if time.perf_counter() < self._deadline else Stop.TIME.value
+        if not (is_closed(*bracket, tol) or is_zero(*bracket, self._f.rewards[self._policy])):
+            return swamped(self._f, *bracket) if time.perf_counter() < self._deadline else _OUT_OF_TIME
         return None if solved.is_optimal(*bracket) else _ILL_CONDITIONED
 
     def _tighten(self, solved: SolvedGame, tol: float) -> None:
@@ -148,7 +150,9 @@ class _Run:
         y = self._look(solved.far_out()).log
         if not is_closed(self._lower, self._upper, tol):
             self._lower = max(self._lower, solved.lower())
-            self._look(solved.padded().far_out())
+            self._look(solved.padded(1.0).far_out())
+        if not is_closed(self._lower, self._upper, tol):
+            self._look(solved.padded(-1.0).far_out())
         if not is_closed(self._lower, self._upper, tol):
             left = max(self._deadline - time.perf_counter(), 0.0)
             s, _ = solve_with_cause(
@@ -159,13 +163,16 @@ class _Run:
     def result(self, *, converged: bool) -> MeanPayoff:
         f, lower, upper = self._f, self._lower, self._upper
         gain = np.full(f.dim, midpoint(lower, upper)) if self._gain is None else self._gain
-        return MeanPayoff(np.minimum(gain, upper) + 0.0, f.as_given(self._policy), lower, upper, converged)
+        # The gain of an unfinished or ill-conditioned policy can lie outside what has been proved.
+        gain = np.clip(gain, np.where(gain == gain.max(), lower, self._least), upper)
+        return MeanPayoff(gain + 0.0, f.as_given(self._policy), lower, upper, converged)
 
     def _look(self, y: Vector) -> Point:
         """Narrow the bracket at ``y``, and take its greedy policy unless a solved one is in hand."""
-        y = np.fmax(y - y.max(), -1e300)
+        y = np.clip(y, -1e300, 1e300)  # not shifted, since a bias near 0 has the most digits
         growth, error, greedy = self._f.evaluate(y)
         point = LogPoint(Evaluator(self._f), y, growth, error)
         self._lower, self._upper = max(self._lower, point.lower), min(self._upper, point.upper)
+        self._least = max(self._least, point.lower)
         self._policy = greedy if self._gain is None else self._policy
         return point

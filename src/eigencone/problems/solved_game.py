@@ -5,15 +5,18 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Index, Vector, segment_starts
+from ..arrays import Index, Mask, Vector, segment_owner, segment_starts
 from ..choices import AffineChoices
 from ..driver.ledger import typical
 from ..evaluator import Evaluator
-from ..graph import closed_classes, pattern
+from ..graph import closed_classes, components, pattern
+from ..logs import TINY
 from ..solvers.markov import half_line, policies
 
 #: The largest doubt, against a typical reward, that rounding may leave about whether another row is better.
 _DOUBT = 1e-5
+#: A way out that moves a gain by less than this share of it may be lost in rounding a few steps away.
+_FAINT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -29,14 +32,15 @@ class SolvedGame:
         """A vector at which each state grows by its gain."""
         return _finite(half_line(self.game, self.gain, self.bias))
 
-    def padded(self) -> "SolvedGame":
-        """The solution with each reward raised by its rounding error, which its vector then has room for.
+    def padded(self, sign: float) -> "SolvedGame":
+        """The solution with each reward moved by its rounding error, which its vector then has room for.
 
-        That costs the upper bound only the error of the states that are visited often.
+        Raised rewards give an upper bound and lowered ones a lower bound. Either pays only for the error of
+        the states that are visited often.
         """
         f = self.game
         game = AffineChoices(
-            f.rows, f.rewards + 2 * f.row_growth(_finite(self.bias))[1], f.starts, f.maximise
+            f.rows, f.rewards + 2 * sign * f.row_growth(_finite(self.bias))[1], f.starts, f.maximise
         )
         last = [SolvedGame(game, *solved) for solved in islice(policies(game, self.policy), 3)]
         return last[-1] if last else self
@@ -66,7 +70,23 @@ class SolvedGame:
         settled[self.policy] = ((np.abs(drift) <= noise) & (np.abs(excess) <= doubt + 100 * error))[
             self.policy
         ]
-        return bool(top >= lower and settled.all())
+        return bool(top >= lower and settled.all() and not self._hides_a_leak(np.abs(drift) <= 1e-12 * sizes))
+
+    def _hides_a_leak(self, tied: Mask) -> bool:
+        """Whether rows that tie in gain close a loop with a faint way out, which repetition makes certain."""
+        f, gain = self.game, self.gain
+        rows = segment_owner(f.rows.indptr)
+        tails, heads = f.owner[rows], f.rows.indices
+        change = np.abs(gain[heads] - gain[tails])
+        leaks = change > 1e-12 * np.abs(gain[tails])
+        spread = np.bincount(rows[leaks], np.maximum(f.rows.data * change, TINY)[leaks], len(tied))
+        faint = tied & (spread > 0) & (spread < _FAINT * np.abs(gain[f.owner]))
+        best = np.where(f.maximise, gain.max(), gain.min())
+        unused = tied & ~np.isclose(gain, best, rtol=1e-9, atol=0)[f.owner]
+        unused[self.policy] = False
+        arcs = tied[rows]
+        labels = components(pattern(heads[arcs], segment_starts(tails[arcs], f.dim), f.dim))
+        return bool(np.isin(labels[f.owner[unused]], labels[f.owner[faint]]).any())
 
 
 def _finite(values: Vector) -> Vector:

@@ -15,7 +15,7 @@ from ..solvers import Anderson, Newton, PolicyIteration, PowerMethod, Projective
 from .table import Comparison, Run, Status
 
 _BUILT_IN = (None, PowerMethod(), ProjectiveKM(), Anderson(), Newton(), PolicyIteration(), SpectralSimplex())
-_BUDGETS: dict[str, Status] = {Stop.TIME.value: "out of time", Stop.STEPS.value: "out of steps"}
+_BUDGETS: dict[Stop, Status] = {Stop.TIME: "out of time", Stop.STEPS: "out of steps"}
 
 
 def compare(
@@ -117,11 +117,11 @@ class _Pair(NamedTuple):
 
     def _timed(self) -> Run:
         start = time.perf_counter()
-        s, cause = solve_with_cause(self.f, self.solver, **self.options)
+        s, cause = solve_with_cause(self.f, self.solver, arguments=("max_iter",), **self.options)
         seconds = time.perf_counter() - start
-        status: Status = "converged" if s.converged else _BUDGETS.get(cause, "stalled")
+        status: Status = "converged" if s.converged else _BUDGETS.get(cause.stop, "stalled")
         numbers = s.lower, s.upper, s.iterations, s.evaluations, seconds
-        return Run(self.problem, self.name, status, *numbers, "" if s.converged else cause, s)
+        return Run(self.problem, self.name, status, *numbers, cause.text, s)
 
     def _failure(self, error: Exception) -> Run:
         return Run(self.problem, self.name, "failed", cause=f"{type(error).__name__}: {error}")

@@ -64,7 +64,7 @@ _STRIDE = 1024
 
 def _km_step(point: Point) -> tuple[Vector, Vector]:
     """The residual and the next Krasnoselskii-Mann iterate, each without its constant part."""
-    residual, log = point.growth, point.log
+    residual, log = point.below_upper, point.log
     residual = residual - residual.mean()
     return residual, log - log.mean() + residual / 2
 

@@ -51,7 +51,7 @@ class _Search:
         noda = None if point.map.additive else self._noda(laplace, point)
         if noda is not None and noda.gap < point.gap / 4:
             return noda
-        bold, length = self._along(point, self._discounted(laplace, point.growth))
+        bold, length = self._along(point, self._discounted(laplace, point.below_upper))
         if point.map.linear and noda is not None and bold is not None:
             # Noda's step is sure on a linear map, so the other must beat it outright.
             noda, bold, length = (None, bold, length) if bold.gap < noda.gap else (noda, None, 0.0)
@@ -59,7 +59,7 @@ class _Search:
         return min((trial for trial in (noda, bold) if trial is not None), key=self._merit, default=None)
 
     def _noda(self, laplace: Matrix, point: Point) -> Point | None:
-        solve = self._systems.resolvent(laplace, point.growth - point.log_bounds[1])
+        solve = self._systems.resolvent(laplace, point.below_upper)
         factor = np.abs(solve(np.ones(len(point.log))))  # rounding may put the shift below the eigenvalue
         if point.map.linear and self._systems.factorised:
             step = np.log(_inverse_iteration(solve, factor))

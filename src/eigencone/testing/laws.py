@@ -124,7 +124,7 @@ def arcs_of(f: Subject) -> Sparse:
 
 def plain_jacobian(f: Subject) -> Any:
     """The ``jacobian(x)`` that the author of a map wrote, or ``None``."""
-    return getattr(f.map._owner, "jacobian", None) if isinstance(f.map, UserMap) else None
+    return f.map.declared.get("jacobian") if isinstance(f.map, UserMap) else None
 
 
 def _offered(f: Subject, what: str, x: Vector, method: Any) -> Vector:

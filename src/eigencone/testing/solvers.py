@@ -145,7 +145,7 @@ def _is_closed(point: Point) -> bool:
 
 
 def _check_answer(solver: Solver, f: Any, x0: Vector, options: dict[str, Any]) -> None:
-    s, cause = solve_with_cause(f, solver, x0=x0, **options)
+    s, cause = solve_with_cause(f, solver, x0=x0, arguments=("max_iter",), **options)
     bracket = bracket_text(s.lower, s.upper)
     truth = solve_with_cause(f, tol=1e-12)[0]
     if max(s.lower - truth.upper, truth.lower - s.upper) > 1e-12 * abs(truth.eigenvalue):

@@ -9,7 +9,7 @@ import numpy as np
 from ..adapter import as_map
 from ..arrays import Vector
 from ..base import Map
-from ..inputs import as_real
+from ..reals import as_real
 
 #: Vectors up to this long are printed whole.
 _SHORT = 8
@@ -80,7 +80,7 @@ class Subject:
     def _value(self, function: Callable[[Vector], Any], x: Vector) -> Vector:
         argument = x.copy()
         try:
-            image = np.array(as_real(function(argument), "f(x)"))
+            image = np.array(as_real(function(argument), "f(x)", rounded=True))
         except Exception as error:
             raise Violation(
                 f"fails at x = {self.show(x)}, where a monotone homogeneous map has a value, with {error!r}"
