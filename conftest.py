@@ -21,6 +21,6 @@ def kernels(request, monkeypatch):
         (home,) = (module for module in modules if module["__name__"].endswith(".compiled"))
         for name, threshold in [("LARGE", home["LARGE"]), ("SMALL", home["SMALL"])]:
             for module in modules:
-                if module.get(name) is threshold:  # and not another constant of that name
+                if module.get(name) is threshold:
                     monkeypatch.setitem(module, name, 0)
     return request.param

@@ -10,8 +10,8 @@ from dask.distributed import Client, LocalCluster
 
 import eigencone as ec
 import eigencone.distributed as ecd
-from eigencone.compiled import thread_count
-from eigencone.reporting import bracket_text
+from eigencone._support.kernels.compiled import thread_count
+from eigencone._support.reporting import bracket_text
 
 from .timing import duration, print_table, resident_memory, timed
 

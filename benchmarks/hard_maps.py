@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 import eigencone as ec
-from eigencone.driver.solve import solve_quietly
+from eigencone.cone.protocols import unmet_need
+from eigencone.driver.solve import drive
 from eigencone.gallery import PROBLEMS
-from eigencone.protocols import unmet_need
 
 from .timing import duration, print_table, timed
 
@@ -47,8 +47,8 @@ def ours(name: str, solver: ec.Solver | None) -> str:
     if solver is not None and unmet_need(solver, problem.map):
         return "n/a"
     # A rehearsal on a copy pays for compilation, and leaves nothing cached in the map that is timed.
-    solve_quietly(PROBLEMS[name](SIZES[name]).map, solver, time_limit=LIMIT / 5)
-    seconds, s = timed(lambda: solve_quietly(problem.map, solver, time_limit=LIMIT))
+    drive(PROBLEMS[name](SIZES[name]).map, solver, time_limit=LIMIT / 5)
+    seconds, s = timed(lambda: drive(problem.map, solver, time_limit=LIMIT).solution)
     slack = 1e-14 * problem.value  # the formula's own rounding
     assert s.lower - slack <= problem.value <= s.upper + slack, f"a false bracket on {name}"
     return duration(seconds) if s.converged else f"open, {(s.upper - s.lower) / s.upper:.0e}"

@@ -11,8 +11,8 @@ import pytest
 import scipy.sparse as sp
 
 import eigencone as ec
+from eigencone.cone.protocols import unmet_need
 from eigencone.maps.hypergraph import Edges, HypergraphMap
-from eigencone.protocols import unmet_need
 
 SEEDS = range(25)
 SOLVERS = [

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import eigencone as ec
-from eigencone.protocols import is_black_box, unmet_need
+from eigencone.cone.protocols import unmet_need
 from eigencone.testing.strategies import families, maps, matrices, vectors
 
 SOLVERS = [ec.PowerMethod, ec.ProjectiveKM, ec.Anderson, ec.Newton, ec.PolicyIteration, ec.SpectralSimplex]
@@ -51,7 +51,7 @@ def test_the_collatz_wielandt_sandwich_holds_at_every_step(solver, data):
     x0, truth = data.draw(vectors(f.dim, additive=f.additive)), ec.solve(f, tol=1e-7)
     for step in steps(f, solver(), x0, 8):
         # A black box's bracket is only as true as its own values.
-        values = is_black_box(f) * 1e-12 * (unit(f, step) if f.additive else truth.upper)
+        values = f.is_black_box * 1e-12 * (unit(f, step) if f.additive else truth.upper)
         assert max(step.lower, truth.lower) <= min(step.upper, truth.upper) + values
         if f.additive or np.ptp(step.log_vector) < 300:
             x = step.vector

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, eye_array, kron
 from scipy.stats import pmean
 
 import eigencone as ec
-from eigencone.compiled import LARGE
+from eigencone._support.kernels.compiled import LARGE
 from eigencone.maps.hypergraph import Edges, HypergraphMap
 from eigencone.testing import check_map
 from eigencone.testing.strategies import KINDS, families, maps, matrices, row_choices, tensors, vectors

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import eigencone as ec
-from eigencone.protocols import is_black_box, unmet_need
+from eigencone.cone.protocols import unmet_need
 from eigencone.testing.strategies import KINDS, maps, matrices, row_choices
 
 NAMED = [ec.PowerMethod, ec.ProjectiveKM, ec.Anderson, ec.Newton, ec.PolicyIteration, ec.SpectralSimplex]
@@ -49,7 +49,7 @@ def test_each_solver_agrees_with_the_default_wherever_it_is_cut_off(solver, data
         ec.solve(f, max_iter=500),
     )
     # A black box's bracket is only as true as its own values.
-    values = 1e-12 * abs(s.upper) if is_black_box(f) and np.isfinite(s.upper) else 0.0
+    values = 1e-12 * abs(s.upper) if f.is_black_box and np.isfinite(s.upper) else 0.0
     assert max(s.lower, default.lower) <= min(s.upper, default.upper) + values
     if s.converged:
         assert_is_an_eigenpair(f, s, 1e-9)

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from precise import HAIR, ZERO, mp
 
 import eigencone as ec
-from eigencone.protocols import unmet_need
+from eigencone.cone.protocols import unmet_need
 
 pytestmark = pytest.mark.usefixtures("kernels")
 TOL = 1e-9

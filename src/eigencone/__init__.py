@@ -1,12 +1,16 @@
 """Growth rates and eigenvectors of monotone homogeneous maps, as brackets that are true."""
 
 from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
-from . import gallery, io
+from . import _moved, gallery, io
+from ._support.reporting import ConvergenceWarning, Interrupted
+from .cone.point import Point
+from .cone.protocols import MonotoneHomogeneousMap, Solver
 from .driver.iterate import Step, iterate
+from .driver.solution import Solution
 from .driver.solve import solve
-from .geometry import collatz_wielandt, hilbert_distance, thompson_distance
 from .jsr import Certificate, JointSpectralRadius, joint_spectral_radius, verify
 from .maps.combinators import compose, maximum, minimum, power_mean
 from .maps.function import FunctionMap
@@ -15,18 +19,15 @@ from .maps.linear import LinearMap
 from .maps.row_choice import RowChoiceMap, ShapleyMap
 from .maps.tensor import TensorMap
 from .maps.tropical import MaxPlusMap, MaxTimesMap, MinPlusMap
-from .point import Point
-from .problems.centrality import Centrality, hypergraph_centrality
 from .problems.cycles import CycleMean, cycle_mean
-from .problems.eigenpair import h_eigenpair
 from .problems.payoff import MeanPayoff, mean_payoff
-from .protocols import MonotoneHomogeneousMap, Solver
-from .reporting import ConvergenceWarning, Interrupted
+from .problems.tensors.centrality import Centrality, hypergraph_centrality
+from .problems.tensors.eigenpair import h_eigenpair
 from .research.classes import Structure, structure
 from .research.comparison import compare
+from .research.geometry import collatz_wielandt, hilbert_distance, thompson_distance
 from .research.rate import convergence_rate
 from .research.table import Comparison
-from .solution import Solution
 from .solvers import Anderson, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
 
 __version__ = "0.1.0"
@@ -83,7 +84,16 @@ __all__ = [
     "verify",
 ]
 
-# These modules load on first use, since most need an optional package.
+_moved.install()
+
+#: The modules that load on first use, each with the package that it needs.
+_LAZY = {"bounds": "numpy", "distributed": "distributed", "plot": "matplotlib", "testing": "numpy"}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", *(name for name, needed in _LAZY.items() if _find_spec(needed))]
+
+
 if TYPE_CHECKING:
     from . import bounds as bounds
     from . import distributed as distributed
@@ -92,6 +102,6 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("bounds", "distributed", "plot", "testing"):
+        if name in _LAZY:
             return _import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

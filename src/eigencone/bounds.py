@@ -8,7 +8,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from .inputs import as_count, as_number
+from ._support.inputs.options import as_count, as_number
 
 __all__ = ["combined_gap", "hierarchy_depth", "hierarchy_gap", "km_gap", "km_steps"]
 

@@ -8,14 +8,16 @@ from itertools import cycle
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .arrays import Vector
+from ._support.aliases import FamilyLike
+from ._support.arrays import Vector
+from ._support.inputs.matrices import as_family
 from .bounds import km_gap
-from .geometry import hilbert_distance
-from .inputs import as_family
+from .driver.solution import Solution
 from .jsr import JointSpectralRadius
+from .research.geometry import hilbert_distance
 from .research.table import Comparison
-from .solution import Solution
 from .solvers import ProjectiveKM
 
 try:
@@ -37,7 +39,7 @@ def gap(
     *,
     against: Literal["evaluations", "seconds"] = "evaluations",
     bound: bool = True,
-    x0: Any = None,
+    x0: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The gap of each run, ``log(upper / lower)`` or for an additive map ``upper - lower``, as it closes.
@@ -121,7 +123,9 @@ def levels(result: JointSpectralRadius, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def unit_ball(result: JointSpectralRadius, matrices: Any = None, *, ax: Axes | None = None) -> Axes:
+def unit_ball(
+    result: JointSpectralRadius, matrices: FamilyLike | None = None, *, ax: Axes | None = None
+) -> Axes:
     """The unit ball of the extremal norm of a family of 2 x 2 matrices.
 
     Given the ``matrices``, it also draws the ball's image under each, divided by ``result.upper``. That all
@@ -185,12 +189,12 @@ def _gaps(s: Solution) -> Vector:
     return np.where(upper > lower, gaps, _LEAST_GAP)
 
 
-def _draw_bound(ax: Axes, solutions: list[Solution], against: str, x0: Any) -> None:
+def _draw_bound(ax: Axes, solutions: list[Solution], against: str, x0: ArrayLike | None) -> None:
     best = min(solutions, key=lambda s: (not s.converged, s.residual))
     start = np.zeros(len(best.eigenvector))
     if x0 is not None:
         with np.errstate(divide="ignore"):
-            start = x0 if _is_additive(best) else np.log(x0)
+            start = np.asarray(x0) if _is_additive(best) else np.log(x0)
     distance = hilbert_distance(start, best.log_eigenvector, additive=True)
     if not (best.converged and 0 < distance < np.inf):
         return

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..inputs import as_count
+from .._support.inputs.options import as_count
+from .._support.reporting import bracket_text
 from ..io import read_hypergraph
-from ..problems.centrality import hypergraph_centrality
-from ..reporting import bracket_text
+from ..problems.tensors.centrality import hypergraph_centrality
 from .flags import add_flags, keywords
 from .outputs import check_outputs, write_labelled
 from .report import Report, aligned, attempt, converged_row, fields_of

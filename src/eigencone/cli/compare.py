@@ -8,14 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .._support.reporting import ConvergenceWarning, Interrupted
+from ..cone.map import Map
+from ..cone.protocols import Solver
 from ..gallery import PROBLEMS, suite
 from ..io import read_family, read_graph, read_tensor
 from ..maps.hierarchy import HierarchyMap
 from ..maps.linear import LinearMap
 from ..maps.tensor import TensorMap
 from ..maps.tropical import MaxPlusMap, MinPlusMap
-from ..protocols import MonotoneHomogeneousMap, Solver
-from ..reporting import ConvergenceWarning, Interrupted
 from ..research.comparison import compare
 from ..research.table import Comparison, Run
 from ..solvers import Anderson, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
@@ -37,7 +38,7 @@ The exit status is 3 if no solver closes some problem.
 """
 
 #: How each kind of file is read, and the map that it stands for at a depth.
-_KINDS: dict[str, tuple[Callable[..., Any], Callable[[Any, int], MonotoneHomogeneousMap]]] = {
+_KINDS: dict[str, tuple[Callable[..., Any], Callable[[Any, int], Map]]] = {
     "family": (read_family, lambda A, depth: HierarchyMap(A, depth) if len(A) > 1 else LinearMap(A[0])),
     "tensor": (read_tensor, lambda T, _: TensorMap(T)),
     "max-plus": (read_graph, lambda graph, _: MaxPlusMap(graph.weights)),
@@ -94,7 +95,7 @@ def _solver_name(text: str) -> str:
     return fits[0]
 
 
-def _read_map(path: Path, options: Namespace) -> MonotoneHomogeneousMap:
+def _read_map(path: Path, options: Namespace) -> Map:
     kind = options.kind or ("tensor" if ".tns" in map(str.lower, path.suffixes) else "family")
     reader, make = _KINDS[kind]
     data = reader(path, **keywords(reader, options))
@@ -104,7 +105,7 @@ def _read_map(path: Path, options: Namespace) -> MonotoneHomogeneousMap:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _compare(problems: dict[str, MonotoneHomogeneousMap], solvers: list[str], **options: Any) -> Comparison:
+def _compare(problems: dict[str, Map], solvers: list[str], **options: Any) -> Comparison:
     """`compare` a pair at a time, so that progress shows and Ctrl-C keeps the rows so far."""
     from tqdm import tqdm
 

@@ -4,9 +4,9 @@ import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from .._support.reporting import bracket_text
 from ..io import Graph, read_graph
 from ..problems.cycles import CycleMean, cycle_mean
-from ..reporting import bracket_text
 from .flags import add_flags, keywords
 from .outputs import check_outputs, write_labelled
 from .report import Ending, Report, aligned, attempt, converged_row, fields_of

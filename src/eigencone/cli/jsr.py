@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .._support.reporting import bracket_text
 from ..io import Family
 from ..jsr import JointSpectralRadius, joint_spectral_radius
-from ..reporting import bracket_text
 from .flags import add_flags, keywords
 from .outputs import check_outputs, check_picture, write_picture
 from .report import Files, Report, aligned, attempt, converged_row, fields_of

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..reporting import ConvergenceWarning, Interrupted
+from .._support.reporting import ConvergenceWarning, Interrupted
 from .terminal import quiet_at_first
 
 Result = TypeVar("Result")

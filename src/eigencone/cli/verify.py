@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from .._support.reporting import bracket_text
 from ..jsr import Certificate, verify
-from ..reporting import bracket_text
 from .report import Ending, Report, aligned
 from .switching import add_system, read_system
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from ..arrays import Index, Matrix, Sparse, Vector, least_entry, row_length, times_columns
-from ..graph import Graph, pattern
-from ..logs import anchor
+from .._support.arrays import Index, Matrix, Sparse, Vector, least_entry, row_length, times_columns
+from ..cone.graph import DependencyGraph, pattern
+from ..cone.logs import anchor
 from ..maps.tensor import Monomials
 
 #: Entries of a matrix to evaluate in logarithms at once. Each needs about ten numbers of scratch space.
@@ -132,7 +132,7 @@ class Entries:
     def log_bounds(self, y: Vector) -> Vector:
         return _log_bounds(self._monomials, y[:, 0])[:, None]
 
-    def pattern(self) -> Graph:
+    def pattern(self) -> DependencyGraph:
         return self._monomials.graph()
 
     def arcs(self) -> int:

@@ -17,9 +17,9 @@ import numpy as np
 from dask.delayed import Delayed
 from distributed import Client, Future, get_client, get_worker
 
-from .. import memory
-from ..arrays import Vector
-from ..logs import UNIT, size, sum_error
+from .._support import memory
+from .._support.arrays import Vector
+from ..cone.logs import UNIT, size, sum_error
 from .chunks import Chunk, Summary
 
 #: Partial sums that one task, or the client, adds up.

@@ -7,17 +7,17 @@ from functools import reduce
 import numpy as np
 from scipy.sparse import csr_array, kron, vstack
 
-from ..arrays import Index, Sparse
-from ..graph import Graph, pattern
+from .._support.arrays import Index, Sparse
+from ..cone.graph import DependencyGraph, pattern
 from .chunks import Gates
 
 
-def linear_graph(tiles: Sequence[Gates], n: int) -> Graph:
+def linear_graph(tiles: Sequence[Gates], n: int) -> DependencyGraph:
     """The graph of a square matrix."""
     return _graph_of_sums(*_joined(tiles, n, n))
 
 
-def hierarchy_graph(tiles: Sequence[Gates], n: int, p: int, words: int) -> Graph:
+def hierarchy_graph(tiles: Sequence[Gates], n: int, p: int, words: int) -> DependencyGraph:
     """The graph of ``T^d``, from the tiles of the ``p`` transposes, one below another."""
     uses, reads = _joined(tiles, p * n, n)
     # Each gate has a copy for each word r. Block s uses those of matrix a where r a ends in s.
@@ -36,8 +36,8 @@ def _joined(tiles: Sequence[Gates], height: int, width: int) -> tuple[Sparse, Sp
     return _ones_at(rows, gates, (height, count)), vstack(reads, format="csr")
 
 
-def _graph_of_sums(uses: Sparse, gates: Sparse) -> Graph:
-    return Graph.gated(uses, gates, needs_all=np.zeros(sum(uses.shape), dtype=bool))
+def _graph_of_sums(uses: Sparse, gates: Sparse) -> DependencyGraph:
+    return DependencyGraph.gated(uses, gates, needs_all=np.zeros(sum(uses.shape), dtype=bool))
 
 
 def _ones_at(rows: Index, columns: Index, shape: tuple[int, int]) -> Sparse:

@@ -1,4 +1,4 @@
-"""The door for Dask arrays. The client checks their shapes, and the workers their entries.
+"""Checks for Dask arrays. The client checks their shapes, and the workers their entries.
 
 Each function gives the tasks that make the chunks. A task's result is a chunk, or the error that the
 in-memory map would raise: Dask would log a raised one as a failure of the cluster.
@@ -7,7 +7,7 @@ in-memory map would raise: Dask would log a raised one as a failure of the clust
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,9 +15,16 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed, delayed
 
-from ..arrays import canonical
-from ..inputs import as_indices, as_matrix, check_nonnegative, check_shape
-from ..reals import as_real, place
+from .._support.arrays import canonical
+from .._support.inputs.matrices import (
+    as_indices,
+    as_matrix,
+    check_family,
+    check_nonnegative,
+    check_shape,
+    family_members,
+)
+from .._support.inputs.reals import as_real, place
 from .chunks import Chunk, Entries, Tile
 
 Position = tuple[int, ...]
@@ -32,20 +39,9 @@ def as_dask_matrix(value: Any, name: str) -> da.Array:
 
 def as_dask_family(matrices: Any) -> list[da.Array]:
     """Square Dask arrays of one shape."""
-    if isinstance(matrices, Mapping):
-        matrices = list(matrices.values())
-    if isinstance(matrices, str | bytes) or not hasattr(matrices, "__iter__"):
-        raise TypeError(f"matrices must be a sequence of matrices, not {type(matrices).__name__}")
-    if getattr(matrices, "ndim", 3) == 2:
-        raise ValueError(f"matrices is one matrix of shape {matrices.shape}; pass a sequence, such as [A]")
+    matrices = family_members(matrices)
     family = [as_dask_matrix(matrix, f"matrices[{a}]") for a, matrix in enumerate(matrices)]
-    if not family:
-        raise ValueError("matrices is empty: a family needs at least one matrix")
-    for a, matrix in enumerate(family):
-        if matrix.shape != family[0].shape:
-            raise ValueError(
-                f"matrices[{a}] has shape {matrix.shape} but matrices[0] has shape {family[0].shape}"
-            )
+    check_family(family)
     return family
 
 

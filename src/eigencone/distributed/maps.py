@@ -1,15 +1,15 @@
 """The maps: sums that the workers evaluate, and what the client does with them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
+import dask.array as da
 import numpy as np
 
-from ..arrays import Vector
-from ..base import Map
-from ..graph import Graph
-from ..inputs import as_count
-from ..logs import UNIT, anchor, apply_by_growth, growth_by_floats, size
+from .._support.arrays import Vector
+from .._support.inputs.options import as_count
+from ..cone.graph import DependencyGraph
+from ..cone.logs import UNIT, anchor, apply_by_growth, growth_by_floats, size
+from ..cone.map import Map
 from ..maps.hierarchy_layout import WordBlocks
 from .cluster import ChunkedSum
 from .graphs import hierarchy_graph, linear_graph
@@ -20,7 +20,7 @@ class ChunkedMap(Map):
     """A map whose value, raised to ``degree``, comes from a sum on the workers."""
 
     convex = True
-    degree = 1
+    degree: int = 1
     _sum: ChunkedSum
 
     def apply(self, x: Vector) -> Vector:
@@ -55,13 +55,15 @@ class LinearMap(ChunkedMap):
         Nonnegative. Its chunks may have any shapes, and be dense, SciPy sparse or pydata sparse.
     """
 
-    def __init__(self, A: Any) -> None:
+    linear = True
+
+    def __init__(self, A: da.Array) -> None:
         matrix = as_dask_matrix(A, "A")
         self.dim = int(matrix.shape[0])
         self._sum = ChunkedSum(tiles(matrix, "A"), self.dim, overlap=matrix.numblocks[1])
         self.rounding = self._sum.rounding
 
-    def graph(self) -> Graph:
+    def graph(self) -> DependencyGraph:
         return linear_graph(self._sum.patterns(self.dim), self.dim)
 
 
@@ -75,7 +77,7 @@ class HierarchyMap(ChunkedMap, WordBlocks):
     depth : int
     """
 
-    def __init__(self, matrices: Any, depth: int) -> None:
+    def __init__(self, matrices: "da.Array | Sequence[da.Array]", depth: int) -> None:
         family = as_dask_family(matrices)
         n, p = int(family[0].shape[0]), len(family)
         super().__init__(n, p, depth, extra=2 * p)  # the products that an evaluation brings back
@@ -85,7 +87,7 @@ class HierarchyMap(ChunkedMap, WordBlocks):
         self._sum = ChunkedSum([tile for own in stack for tile in own], p * n, overlap)
         self.rounding = self._sum.rounding
 
-    def graph(self) -> Graph:
+    def graph(self) -> DependencyGraph:
         words = self.dim // self._n
         return hierarchy_graph(self._sum.patterns(self.dim, copies=words), self._n, self._p, words)
 
@@ -117,7 +119,7 @@ class TensorMap(ChunkedMap):
         The length of every axis.
     """
 
-    def __init__(self, coords: Any, data: Any, dim: int) -> None:
+    def __init__(self, coords: "da.Array | Sequence[da.Array]", data: da.Array, dim: int) -> None:
         coords, data = as_dask_entries(coords, data)
         self.dim, self.degree = as_count(dim, "dim", 1), len(coords) - 1
         self._sum = ChunkedSum(entries(coords, data, self.dim), self.dim, overlap=data.numblocks[0])
@@ -125,5 +127,5 @@ class TensorMap(ChunkedMap):
     def apply(self, x: Vector) -> Vector:
         return apply_by_growth(self.growth, x)
 
-    def graph(self) -> Graph:
-        return Graph.side_by_side(self._sum.patterns(self.dim), needs_all=False)
+    def graph(self) -> DependencyGraph:
+        return DependencyGraph.side_by_side(self._sum.patterns(self.dim), needs_all=False)

@@ -1,34 +1,26 @@
 """What to tell the user of a run that ended open: the real cause, and a remedy that their call has."""
 
-import sys
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
-from ..base import Map
-from ..choices import AffineChoices
-from ..protocols import has_graph, has_jacobian, is_black_box
-from ..solution import Solution
-from .ledger import Ledger, Stop, is_closed
+from .._support.brackets import is_closed
+from ..cone.choices import rewards_of
+from ..cone.logs import HUGE, TINY
+from ..cone.map import Map
+from .record import Record, Stop
+from .solution import Solution
 
 #: A reward counts as a penalty if it is this many times the size of the next smaller one.
 _PENALTY = 1e6
+_HELPFUL = {"graph": "a graph()", "log_jacobian": "a jacobian"}
 
 
-class Cause(NamedTuple):
-    stop: Stop
-    text: str
-
-    def __str__(self) -> str:
-        return self.text
-
-
-def explain(ledger: Ledger, f: Map, s: Solution, tol: float, arguments: Collection[str]) -> Cause:
+def explain(stop: Stop, record: Record, f: Map, s: Solution, tol: float, arguments: Collection[str]) -> str:
     """``arguments`` names those of ``x0`` and ``max_iter`` that the call takes, and a ``solver`` if given."""
-    stop, resume = ledger.stop or Stop.STALL, ", or resume with x0=solution" * ("x0" in arguments)
+    resume = ", or resume with x0=solution" * ("x0" in arguments)
     if s.converged:
-        return Cause(stop, "")
+        return ""
     if stop is Stop.STEPS:
         remedy = "Raise max_iter" if "max_iter" in arguments else "Give a time_limit"
         text = f"the steps ran out. {remedy}{resume}"
@@ -37,7 +29,7 @@ def explain(ledger: Ledger, f: Map, s: Solution, tol: float, arguments: Collecti
     elif _is_out_of_range(f, s):
         text = "the value, or one on the way to it, is at an end of the range of floats. Rescale the problem"
     elif stop is Stop.STALL:
-        text = _stall(f, ledger.zeros_refused, "solver" in arguments)
+        text = _stall(f, record.zeros_refused, "solver" in arguments)
     elif (dtype := f.precision().dtype) != np.float64:
         text = f"the function returns {dtype}, which permits no narrower bracket. Raise tol, or use float64"
     elif stop is Stop.SWAMPED:
@@ -46,12 +38,12 @@ def explain(ledger: Ledger, f: Map, s: Solution, tol: float, arguments: Collecti
         text = "rounding error permits no narrower bracket. Raise tol"
     if is_closed(s.lower, s.upper, tol):
         text = f"the eigenvector still has the residual {s.residual:.1e}, and {text}"
-    return Cause(stop, text)
+    return text
 
 
 def swamped(f: Map, lower: float, upper: float) -> str:
     """For an additive map whose eigenvalue is small beside its vector or its rewards."""
-    sizes = np.unique(np.abs(f.rewards[f.rewards != 0])) if isinstance(f, AffineChoices) else np.empty(0)
+    sizes = np.setdiff1d(np.abs(rewards_of(f)), [0])
     if (sizes[1:] > _PENALTY * sizes[:-1]).any():
         return (
             f"the rounding error of weights as large as {sizes[-1]:.3g} swamps the rest. If a huge penalty "
@@ -62,7 +54,7 @@ def swamped(f: Map, lower: float, upper: float) -> str:
 
 
 def _is_out_of_range(f: Map, s: Solution) -> bool:
-    largest, least = sys.float_info.max / 2, sys.float_info.min
+    largest, least = HUGE / 2, TINY
     return (
         (f.additive and s.upper == np.inf)
         or s.lower > largest
@@ -79,6 +71,6 @@ def _stall(f: Map, zeros_refused: bool, named: bool) -> str:
         )
     if named:
         return "the solver makes no more progress. Try another, or the default"
-    lacking = [what for what, has in (("a graph()", has_graph), ("a jacobian", has_jacobian)) if not has(f)]
-    remedy = f", or give the map {' or '.join(lacking)}" if lacking and is_black_box(f) else ""
+    lacking = [what for name, what in _HELPFUL.items() if name not in f.offers and f.is_black_box]
+    remedy = f", or give the map {' or '.join(lacking)}" if lacking else ""
     return f"the solvers make no more progress. Raise tol{remedy}"

@@ -5,95 +5,122 @@ A chain of any length needs two such faces.
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Mask, Vector
-from ..compiled import Kernel
-from ..evaluator import Evaluator
-from ..graph import Graph
-from ..point import Point
-from ..protocols import Solver
-from .descent import Descent
-from .ladder import is_affine, ladder
-from .ledger import Ledger, Spent
+from .._support.arrays import Index, Mask, Vector
+from .._support.budget import DEFAULT_STEPS
+from .._support.kernels import Kernel
+from ..cone.evaluator import Evaluator
+from ..cone.graph import DependencyGraph
+from ..cone.map import Map
+from ..cone.point import Point
+from .loop import Loop
+from .progress import Progress
+from .record import Record, Stop
+from .switching import Candidate, Switching, candidates
 from .truncation import trim
 
+#: The shares of ``tol`` within which classes tie, to which each is solved, and that the eigenvector gets.
+#: The classes that tie for the lead must together leave the eigenvector room.
+_TIE, _CLASS, _VECTOR = 1 / 16, 1 / 8, 1 / 2
 
-def solve_by_classes(
-    ledger: Ledger,
-    whole: Evaluator,
-    graph: Graph,
-    labels: Index,
-    y: Vector,
-    solver: Solver | None,
-    tol: float,
-) -> None:
-    """Close the bracket of a map whose classes are ``labels``, starting from the logarithms ``y``."""
-    # The classes that tie for the lead must together leave the eigenvector room within tol.
-    margin, class_tol, vector_tol = tol / 16, tol / 8, tol / 2
-    starts = []
-    for nodes in _independent_faces(graph, labels):
-        ledger.check_time()
-        point = trim(ledger, whole.on(nodes).at(y[nodes]))
-        if point.vanishing is None:
-            ledger.narrow(_class_bounds(point, labels)[0].max(), math.inf)
-            starts.append(point)
-    if not starts:
-        return _end_at_zero(ledger, whole, graph)
 
-    starts.sort(key=lambda point: point.upper)
-    solved: list[Point] = []
-    reached = -math.inf  # bounds the classes solved so far
-    while starts:
-        point = starts.pop()
-        ceiling = max(reached, starts[-1].upper) if starts else reached
-        rungs = ladder(whole.map, solver)
-        while (rest := _contenders(ledger, point, labels, margin)) is not None:
-            descent = Descent(ledger, rungs, rest, class_tol, ceiling=ceiling, patient=whole.map.convex)
-            for point in descent:
-                if not _in_contention(ledger, point, labels, margin).all():
-                    break  # and go on without the classes that have fallen behind
+@dataclass(frozen=True)
+class Classes:
+    """The settings of a run. ``order`` gives the solvers to try on a face."""
+
+    record: Record
+    whole: Evaluator
+    order: Callable[[Map], list[Candidate]]
+    tol: float
+    wants_vector: bool
+
+    def solve(self, graph: DependencyGraph, labels: Index, y: Vector) -> None:
+        """Close the bracket of a map whose classes are ``labels``, starting from the logarithms ``y``."""
+        record, starts = self.record, []
+        for nodes in _independent_faces(graph, labels):
+            record.budget.check()
+            point = trim(self.whole.on(nodes).at(y[nodes]))
+            if point.vanishing is None:
+                record.narrow(_class_bounds(point, labels)[0].max())
+                starts.append(point)
+        if not starts:
+            return self._end_at_zero(graph)
+
+        starts.sort(key=lambda point: point.upper)
+        solved: list[Point] = []
+        reached = -math.inf  # bounds the classes solved so far
+        while starts:
+            point = starts.pop()
+            if progress := self._race(point, labels, max(reached, starts[-1].upper) if starts else reached):
+                solved.append(progress.best)
+                reached = max(reached, progress.witness.upper)
+        record.narrow(upper=reached)
+
+        seed = np.full(len(y), -np.inf)
+        for point in solved:
+            leading = self._contending(*_class_bounds(point, labels)[1:])
+            seed[point.evaluator.nodes[leading]] = point.log[leading]
+        record.best = max(solved, key=lambda point: point.upper)
+        if self.wants_vector:
+            self._extend(graph, _level(seed, labels))
+
+    def _race(self, point: Point, labels: Index, outside: float) -> Progress | None:
+        """Solve the classes of one face together, and drop those that fall behind. ``None`` if all do."""
+        switching, loop = Switching(self.order(point.map)), None
+        while loop is None or loop.stop is None:
+            lower, upper, sizes = _class_bounds(point, labels)
+            self.record.narrow(float(lower.max()))
+            keep = self._contending(upper, sizes)
+            if not keep.any():
+                return None
+            if loop is None or not keep.all():
+                start = point if keep.all() else point.on(keep)
+                loop = Loop(self.record, switching, start, _CLASS * self.tol, outside=outside)
+                loop.truncation.is_unlikely = self.whole.map.convex
             else:
-                solved.append(descent.best)
-                reached = max(reached, descent.witness.upper)
-                break
-    ledger.narrow(-math.inf, reached)
+                loop.advance()
+            point = loop.point
+        self.record.narrow(float(_class_bounds(loop.progress.best, labels)[0].max()))
+        self.record.note_stop(loop.stop)
+        return loop.progress
 
-    seed = np.full(whole.map.dim, -np.inf)
-    for point in solved:
-        leading = _in_contention(ledger, point, labels, margin)
-        seed[point.evaluator.nodes[leading]] = point.log[leading]
-    ledger.best = max(solved, key=lambda point: point.upper)
-    if ledger.wants_vector:
-        _extend(ledger, whole, graph, _level(seed, labels), vector_tol)
+    def _contending(self, upper: Vector, sizes: Index) -> Mask:
+        """The coordinates whose class may still have the largest radius."""
+        return np.repeat(upper >= self.record.lower - _TIE * self.tol * abs(self.record.lower), sizes)
 
+    def _extend(self, graph: DependencyGraph, seed: Vector) -> None:
+        """Complete the eigenvectors of the leading classes, on the nodes that depend on them.
 
-def _extend(ledger: Ledger, whole: Evaluator, graph: Graph, seed: Vector, tol: float) -> None:
-    """Complete the eigenvectors of the leading classes, on the nodes that depend on them.
+        This is the back-substitution of a triangular system, and no part of the solver under comparison.
+        """
+        f = self.whole.map
+        # Piecewise affine maps have no Jordan blocks: tied classes grow at exactly one rate.
+        nodes = np.flatnonzero(graph.support(seed > -np.inf, chains=f.is_affine))
+        y, side = (
+            np.where(seed > -np.inf, seed, 0.0)[nodes],
+            Record(f.additive, self.record.budget, DEFAULT_STEPS),
+        )
+        try:
+            with side.noting_limits():
+                start = trim((self.whole if len(nodes) == f.dim else self.whole.on(nodes)).at(y))
+                loop = Loop(side, Switching(candidates(start.map)), start, _VECTOR * self.tol)
+                loop.truncation.is_unlikely = f.convex
+                loop.finish()
+                side.note_stop(loop.stop)
+        finally:
+            self.record.best = side.best or self.record.best
+            self.record.note_stop(Stop.STALL if side.stop is Stop.STEPS else side.stop)
 
-    This is the back-substitution of a triangular system, and no part of the solver under comparison.
-    """
-    # Piecewise affine maps have no Jordan blocks: tied classes grow at exactly one rate.
-    nodes = np.flatnonzero(graph.support(seed > -np.inf, chains=is_affine(whole.map)))
-    y = np.where(seed > -np.inf, seed, 0.0)[nodes]
-    side = ledger.aside()
-    try:
-        point = trim(side, (whole if len(nodes) == len(seed) else whole.on(nodes)).at(y))
-        Descent(side, ladder(whole.map, None), point, tol, patient=whole.map.convex).run()
-    except Spent:
-        pass
-    finally:
-        ledger.best = side.best or ledger.best
-        ledger.halt(side.stop)
-
-
-def _end_at_zero(ledger: Ledger, whole: Evaluator, graph: Graph) -> None:
-    last = graph.last_to_vanish()
-    face = whole if last is None else whole.on(np.array([last]))
-    ledger.best = trim(ledger, face.at(np.zeros(face.map.dim)))
-    ledger.narrow(-math.inf, ledger.best.upper)
+    def _end_at_zero(self, graph: DependencyGraph) -> None:
+        last = graph.last_to_vanish()
+        face = self.whole if last is None else self.whole.on(np.array([last]))
+        self.record.best = point = trim(face.at(np.zeros(face.map.dim)))
+        self.record.narrow(upper=point.upper)
 
 
 def _level(seed: Vector, labels: Index) -> Vector:
@@ -110,19 +137,7 @@ def _class_bounds(point: Point, labels: Index) -> tuple[Vector, Vector, Index]:
     return *point.bounds(starts), np.diff(starts, append=len(own))
 
 
-def _in_contention(ledger: Ledger, point: Point, labels: Index, margin: float) -> Mask:
-    """The coordinates whose class may still have the largest radius."""
-    lower, upper, sizes = _class_bounds(point, labels)
-    ledger.narrow(float(lower.max()), math.inf)
-    return np.repeat(upper >= ledger.lower - margin * abs(ledger.lower), sizes)
-
-
-def _contenders(ledger: Ledger, point: Point, labels: Index, margin: float) -> Point | None:
-    keep = _in_contention(ledger, point, labels, margin)
-    return point if keep.all() else point.on(keep) if keep.any() else None
-
-
-def _independent_faces(graph: Graph, labels: Index) -> list[Index]:
+def _independent_faces(graph: DependencyGraph, labels: Index) -> list[Index]:
     """Sets of classes with no arc between any two, each as its coordinates, class by class."""
     if labels.max() < 0:
         return []

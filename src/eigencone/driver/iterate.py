@@ -2,17 +2,17 @@
 
 import contextvars
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ..adapter import as_map
-from ..arrays import Vector
-from ..evaluator import Evaluator
-from ..point import Point
-from ..protocols import MonotoneHomogeneousMap, Solver
-from ..reporting import bracket_text
-from .start import check_solver, start_logs
+from .._support.arrays import Vector
+from .._support.reporting import bracket_text
+from ..cone.evaluator import Evaluator
+from ..cone.point import Point
+from ..cone.protocols import MonotoneHomogeneousMap, Solver, as_solver
+from ..maps.adapter import as_map
+from .solution import Start
+from .start import start_logs
 
 
 class Step:
@@ -49,7 +49,7 @@ class Step:
         return f"Step(bracket={bracket_text(self.lower, self.upper)})"
 
 
-def iterate(f: MonotoneHomogeneousMap, solver: Solver, x0: Any = None) -> Iterator[Step]:
+def iterate(f: MonotoneHomogeneousMap, solver: Solver, x0: Start | None = None) -> Iterator[Step]:
     """The steps of ``solver`` on the whole map, step 0 first, with no safeguards and no stopping rule.
 
     Only a solver that has reached its last policy ends the sequence.
@@ -62,7 +62,7 @@ def iterate(f: MonotoneHomogeneousMap, solver: Solver, x0: Any = None) -> Iterat
     [2.0, 2.0, 1.667, 1.667]
     """
     evaluator = Evaluator(as_map(f))
-    check_solver(solver, evaluator.map)
+    as_solver(solver, f=evaluator.map)
     return _steps(evaluator, solver, start_logs(x0, evaluator.map))
 
 

@@ -1,65 +1,130 @@
 """Setting coordinates to zero: those that the map sends there, and those that hold the lower bound down."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Mask
-from ..evaluator import Evaluator
-from ..faces import FailedProbe, any_growth, embed
-from ..logs import relative_residual
-from ..point import Point
-from ..protocols import has_logs
-from .ledger import Ledger
+from .._support.arrays import Mask
+from .._support.brackets import is_closed, midpoint
+from ..cone.faces import FailedProbe, truncations
+from ..cone.point import FLOOR, Point, residual
+from .progress import LOOK, Progress
+from .record import Record, Stop
+
+#: Steps before the first attempt on a map that is known to have a positive eigenvector.
+_RELUCTANCE = 1024
+#: The factor by which the steps grow between attempts, which keeps these a small share of the work.
+_SPACING = 1.25
+#: The rounds of dropping coordinates, and the steps on an invariant face, that the first attempt gets.
+_FIRST_ROUNDS, _FIRST_STEPS = 4, 64
+#: How far a glued vector's other coordinates sink: in logarithms, and in rewards if the map is additive.
+_SINK, _SINK_REWARDS = 50, 100
 
 
-def trim(ledger: Ledger, point: Point, rounds: float = math.inf) -> Point:
-    """Drop the coordinates at which the map vanishes, until none or all do. The radius stays the same."""
-    while (zero := point.vanishing) is not None and not zero.all() and rounds > 0:
-        ledger.check_time()
-        point, rounds = point.on(~zero), rounds - 1
-    return point
+class _Loop(Protocol):
+    progress: Progress
+    stop: Stop | None
+
+    def finish(self, steps: float) -> None: ...
 
 
-def truncate(ledger: Ledger, point: Point, tol: float, rounds: int) -> Point | None:
-    """The face with the best lower bound that dropping slow coordinates finds, if that beats the point's."""
-    top, narrow = point.growth.max(), max(tol * (abs(point.upper) if point.map.additive else 1), point.noise)
-    best = point
-    for margin in sorted({narrow, math.sqrt(narrow) * math.sqrt(point.gap), point.gap}):
-        face = point
-        for _ in range(rounds):
-            # Coordinates that fed on the dropped ones slow down in turn.
-            fast = face.growth >= top - margin / 2
-            if face.vanishing is not None:
-                fast &= ~face.vanishing
-            if fast.all() or not fast.any():
-                break
-            ledger.check_time()
+class Truncation:
+    """The search for an eigenvector with zeros. What it finds goes into ``progress``."""
+
+    def __init__(self, record: Record, progress: Progress, loop_from: Callable[[Point], _Loop]) -> None:
+        self._record, self._progress, self._loop_from = record, progress, loop_from
+        #: Whether a positive eigenvector is known to exist, so that truncation is unlikely to help.
+        self.is_unlikely = False
+        self._next = float(LOOK)
+        self._inner: tuple[Mask, _Loop] | None = None
+
+    def is_due(self) -> bool:
+        return self._progress.is_slow and self._progress.steps >= max(
+            self._next, _RELUCTANCE * self.is_unlikely
+        )
+
+    def attempt(self, point: Point) -> Stop | None:
+        """Look for such a vector near ``point``. Returns how the run ends, if it is found."""
+        progress = self._progress
+        self._next, rounds = _SPACING * progress.steps, _FIRST_ROUNDS + progress.steps // LOOK
+        if (face := self._fastest_face(point, rounds)) is point:
+            return None
+        progress.note_face(face.lower)
+        inside = _invariant_face(face, point, _FIRST_ROUNDS * rounds)
+        if inside is not None and (vector := self._solve_inside(point, inside)) is not None:
+            progress.note_face(vector.lower)
+            if stop := progress.verdict(vector.lower, vector):
+                progress.best = vector
+                return stop
+        # A positive vector will do as well, once its slow coordinates have died away.
+        distance = residual(point, midpoint(progress.face_lower, progress.witness.upper))
+        progress.note_residual(distance)
+        stop = progress.verdict(progress.face_lower, point)
+        if stop is None or not distance <= max(progress.tol / 2, FLOOR * point.noise):
+            return None
+        progress.best = point
+        return stop if distance <= progress.tol / 2 else Stop.ROUNDING
+
+    def _fastest_face(self, point: Point, rounds: int) -> Point:
+        """The face with the best lower bound that dropping slow coordinates finds, or else ``point``."""
+        tol, top, best = self._progress.tol, point.growth.max(), point
+        narrow = max(tol * (abs(point.upper) if point.map.additive else 1), point.noise)
+        for margin in sorted({narrow, math.sqrt(narrow) * math.sqrt(point.gap), point.gap}):
             try:
-                face = face.on(fast)
+                for face in islice(truncations(point, partial(_fast, top - margin / 2), Point.on), rounds):
+                    best = face if face.lower > best.lower else best
             except FailedProbe:
-                ledger.zeros_refused = True
+                self._record.zeros_refused = True
+            if is_closed(best.lower, point.upper, tol):
                 break
-            best = face if face.lower > best.lower else best
-        if best.lower >= point.upper - tol * abs(point.upper):
-            break
-    return None if best is point else best
+        return best
+
+    def _solve_inside(self, point: Point, inside: Mask) -> Point | None:
+        """Give an invariant face as many steps as the whole has had, and bound the whole by its vector."""
+        progress = self._progress
+        try:
+            if self._inner is None or not np.array_equal(self._inner[0], inside):
+                self._inner = inside, self._loop_from(point.on(inside))
+            inner = self._inner[1]
+            inner.finish(_FIRST_STEPS + progress.steps)
+        except FailedProbe:
+            return None
+        glued = _glued(point, inside, inner.progress.witness)
+        progress.witness = min(progress.witness, glued, key=lambda witness: witness.upper)
+        return None if inner.stop is None else inner.progress.best
+
+
+def trim(point: Point, rounds: int | None = None) -> Point:
+    """Drop the coordinates at which the map vanishes, until none or all do. The radius stays the same."""
+    if point.vanishing is not None:
+        for face in islice(truncations(point, partial(_fast, -math.inf), Point.on), rounds):
+            point = face
+    return point
 
 
 def sharpest_lower(point: Point, tol: float) -> float:
     """The lower bound without the coordinates that lie so far off that their rounding holds it down."""
     lowers = point.bounds(np.arange(point.map.dim))[0]
     sharp = lowers >= lowers.max() - tol * abs(lowers.max()) / 2
-    return point.on(sharp).lower if has_logs(point.map) and sharp.any() and not sharp.all() else point.lower
+    return point.lower if point.map.is_black_box or sharp.all() or not sharp.any() else point.on(sharp).lower
 
 
-def invariant_face(face: Point, whole: Point, rounds: int) -> Mask | None:
+def _fast(least: float, point: Point) -> Mask:
+    fast = point.growth >= least
+    return fast if point.vanishing is None else fast & ~point.vanishing
+
+
+def _invariant_face(face: Point, whole: Point, rounds: int) -> Mask | None:
     """The least face of ``whole`` that holds ``face`` and that the map keeps, unless that is all of it."""
     inside = np.isin(whole.evaluator.nodes, face.evaluator.nodes)
     for _ in range(rounds):
-        whole.evaluator.tally.evaluations += 1
+        whole.budget.check()
         try:
-            reached = inside | (any_growth(whole.map, np.where(inside, 0.0, -np.inf)) > -np.inf)
+            reached = inside | (whole.evaluator.growth(np.where(inside, 0.0, -np.inf)) > -np.inf)
         except FailedProbe:
             break
         if reached.all():
@@ -70,36 +135,9 @@ def invariant_face(face: Point, whole: Point, rounds: int) -> Mask | None:
     return None
 
 
-def glue(whole: Point, inside: Mask, face: Point) -> Point:
+def _glued(whole: Point, inside: Mask, face: Point) -> Point:
     """A positive vector that is ``face`` where ``inside``, and too small elsewhere to disturb it."""
-    y, depth = whole.log - whole.log[~inside].max(), float(np.ptp(face.log))
-    y -= depth + (100 * (whole.gap + abs(whole.upper)) if whole.map.additive else 50)
+    y = whole.log - whole.log[~inside].max() - float(np.ptp(face.log))
+    y -= _SINK_REWARDS * (whole.gap + abs(whole.upper)) if whole.map.additive else _SINK
     y[inside] = face.log - face.log.max()
     return whole.evaluator.at(y)
-
-
-def residual(point: Point, eigenvalue: float) -> float:
-    """How far the point is from an eigenvector of its own map."""
-    if point.upper == eigenvalue == (-math.inf if point.map.additive else 0.0):
-        return 0.0
-    if math.isinf(eigenvalue):
-        return math.inf
-    excess = point.excess(eigenvalue)
-    if point.map.additive:
-        return float(np.abs(excess).max() / max(1.0, abs(eigenvalue)))
-    return relative_residual(point.log, excess, 0.0)
-
-
-def whole_residual(whole: Evaluator, point: Point, eigenvalue: float) -> float:
-    """How far the point of a face is from an eigenvector of the whole map."""
-    f, nodes, leak = whole.map, point.evaluator.nodes, 0.0
-    if len(nodes) < f.dim:
-        whole.tally.evaluations += 1
-        y = embed(point.log - point.log.max(), nodes, f.dim, -np.inf)
-        try:
-            outside = np.delete(any_growth(f, y), nodes).max()
-        except FailedProbe:
-            return math.inf
-        if outside > -np.inf:
-            leak = math.inf if f.additive else float(np.exp(outside - np.log(eigenvalue)))
-    return max(residual(point, eigenvalue), leak)

@@ -7,8 +7,8 @@ from itertools import islice, product
 
 import numpy as np
 
-from ..arrays import Vector
-from ..inputs import as_count, as_number
+from .._support.arrays import Vector
+from .._support.inputs.options import as_count, as_number
 
 _DIFFERENCE = {0: "0", 1: "+", -1: "-"}
 #: The number of code matrices can be doubly exponential in the length of a pattern.

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, kronsum
 
-from ..arrays import Index, Sparse, Vector
-from ..inputs import as_count
+from .._support.aliases import Sense
+from .._support.arrays import Index, Sparse, Vector
+from .._support.inputs.options import as_count
+from ..cone.map import Map
 from ..maps.combinators import compose, maximum, power_mean
 from ..maps.function import FunctionMap
 from ..maps.hierarchy import HierarchyMap
@@ -17,7 +19,6 @@ from ..maps.linear import LinearMap
 from ..maps.row_choice import RowChoiceMap, ShapleyMap
 from ..maps.tensor import TensorMap
 from ..maps.tropical import MaxPlusMap, MaxTimesMap, MinPlusMap
-from ..protocols import MonotoneHomogeneousMap
 from .families import gaubert_stott_pair
 
 
@@ -25,11 +26,11 @@ from .families import gaubert_stott_pair
 class Problem:
     """A map, with its eigenvalue from a formula (so true to within rounding), or ``None``."""
 
-    map: MonotoneHomogeneousMap
+    map: Map
     value: float | None
 
 
-def suite(*names: str) -> dict[str, MonotoneHomogeneousMap]:
+def suite(*names: str) -> dict[str, Map]:
     """The maps of the named problems, or of all from easy to hard, ready for `compare`.
 
     ``PROBLEMS[name]()`` gives a map with its known eigenvalue, and ``PROBLEMS[name](size)`` another size.
@@ -203,7 +204,7 @@ def _planted(size: int, owner: Index) -> tuple[Vector, Vector]:
     return rows * (u[owner] / (rows @ u))[:, None], u
 
 
-def _players(size: int) -> tuple[Index, list[str], Vector]:
+def _players(size: int) -> tuple[Index, list[Sense], Vector]:
     """The owners of three rows each, their senses, and what the maximiser loses by each row."""
     owner, turn = np.divmod(np.arange(3 * _checked(size)), 3)
     return (

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from ..arrays import Vector
+from .._support.arrays import Vector
 from .numerals import is_number, value_of
 from .source import COMMENT, MAX_DEPTH, Source
 

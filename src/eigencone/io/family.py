@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, overload
 
-from ..arrays import Matrix
-from ..inputs import as_indices, as_matrix
+from .._support.arrays import Matrix
+from .._support.inputs.matrices import as_indices, as_matrix
 from .archives import read_npy, read_npz
 from .documents import is_json, read_json
 from .market import is_market, read_market

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array
 
-from ..arrays import Index, Vector
+from .._support.arrays import Index, Vector
 from .edge_list import find_arcs
 from .fields import data_lines
 from .labels import Label, name_nodes, plain_nodes

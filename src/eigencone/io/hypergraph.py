@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Vector
+from .._support.arrays import Vector
 from .documents import Document, Route, is_json
 from .labels import WEIGHT_NAMES, Label, column_key, name_nodes, split_heading
 from .numerals import is_number

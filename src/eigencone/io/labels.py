@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Index
+from .._support.arrays import Index
 from .fields import SAMPLE
 from .numerals import is_number, value_of
 from .table import Table

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.sparse import coo_array
 
-from ..arrays import Index, Vector
+from .._support.arrays import Index, Vector
 from .source import Source
 from .table import Table
 

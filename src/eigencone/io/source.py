@@ -13,7 +13,7 @@ from io import BufferedIOBase, BytesIO
 from pathlib import Path
 from typing import TypeAlias
 
-from .. import memory
+from .._support import memory
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Index, Vector
+from .._support.arrays import Index, Vector
 from .numerals import is_number, value_of
 from .source import Source
 from .table import Table

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Index, Mask, Vector
+from .._support.arrays import Index, Mask, Vector
 from .fields import SAMPLE, data_lines, declared_delimiter, find_delimiter, split, without_brackets
 from .numerals import decimal_of, is_number, value_of
 from .source import Source

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix
-from ..inputs import as_matrix
+from .._support.arrays import Matrix
+from .._support.inputs.matrices import as_matrix
 from .source import Source
 
 

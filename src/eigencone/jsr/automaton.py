@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from .. import memory
-from ..arrays import Matrix, Sparse
+from .._support import memory
+from .._support.arrays import Matrix, Sparse
 from .certificate import Witness
 from .transitions import Automaton
 from .words import Word, least_rotation

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Index, Matrix, Vector, segment_owner, with_entries
-from ..driver.solve import solve_quietly
-from ..maps.family import Family
+from .._support.arrays import Index, Matrix, Vector, segment_owner, with_entries
+from ..driver.solution import Solution
+from ..driver.solve import drive
+from ..maps.family import MatrixFamily
 from ..maps.hierarchy import HierarchyMap
-from ..solution import Solution
 from .certificate import Frame
-from .growth import SMALL
+from .growth import SMALL_BLOCK
 
 #: A block is rescaled, at the price of a copy, only if it is further out of balance than so many bits.
 _SPREAD, _MAGNITUDE = 4, 24
@@ -19,13 +19,15 @@ _SPREAD, _MAGNITUDE = 4, 24
 _ROUGH_STEPS, ROUGH_TOL = 1000, 1e-2
 
 
-def diagonal_block(family: Family, coordinates: Index) -> Family:
+def diagonal_block(family: MatrixFamily, coordinates: Index) -> MatrixFamily:
     """The family on some coordinates. A small one is made dense, since sparse products would cost more."""
-    whole, small = len(coordinates) == family.dim, len(coordinates) <= SMALL
+    whole, small = len(coordinates) == family.dim, len(coordinates) <= SMALL_BLOCK
     if whole and not (small and family.sparse):
         return family
     parts = [_restricted(matrix, coordinates) for matrix in family.matrices]
-    return Family([part if isinstance(part, np.ndarray) or not small else part.toarray() for part in parts])
+    return MatrixFamily(
+        [part if isinstance(part, np.ndarray) or not small else part.toarray() for part in parts]
+    )
 
 
 def _restricted(matrix: Matrix, coordinates: Index) -> Matrix:
@@ -34,13 +36,13 @@ def _restricted(matrix: Matrix, coordinates: Index) -> Matrix:
     return csr_array(matrix[coordinates][:, coordinates])
 
 
-def depth_zero(family: Family, seconds: float) -> Solution:
+def depth_zero(family: MatrixFamily, seconds: float) -> Solution:
     """The first level of the hierarchy, roughly."""
     level = HierarchyMap(family, 0)
-    return solve_quietly(level, tol=ROUGH_TOL, max_iter=_ROUGH_STEPS, time_limit=seconds)
+    return drive(level, tol=ROUGH_TOL, max_iter=_ROUGH_STEPS, time_limit=seconds).solution
 
 
-def balanced(family: Family, coordinates: Index, seconds: float) -> tuple[Family, Frame, Vector]:
+def balanced(family: MatrixFamily, coordinates: Index, seconds: float) -> tuple[MatrixFamily, Frame, Vector]:
     """The family in units where the eigenvector and eigenvalue of depth 0 are near 1, and that vector.
 
     No entry is then more than about ``dim`` times the joint spectral radius.
@@ -53,7 +55,7 @@ def balanced(family: Family, coordinates: Index, seconds: float) -> tuple[Family
         return family, Frame(coordinates, np.zeros(len(bits), dtype=np.int64), 0), np.exp2(bits)
     exponents = np.ceil(bits).astype(np.int64)
     matrices = [_rescaled(matrix, exponents, shift) for matrix in family.matrices]
-    return Family(matrices), Frame(coordinates, exponents, shift), np.exp2(bits - exponents)
+    return MatrixFamily(matrices), Frame(coordinates, exponents, shift), np.exp2(bits - exponents)
 
 
 def _rescaled(matrix: Matrix, exponents: Index, shift: int) -> Matrix:

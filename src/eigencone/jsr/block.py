@@ -1,18 +1,19 @@
 """What is known so far about the whole family, and about one of its irreducible blocks."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Index, Matrix, Sparse, Vector
-from ..maps.family import Family
+from .._support.arrays import Index, Matrix, Sparse, Vector
+from .._support.brackets import is_closed
+from .._support.budget import Budget
+from ..maps.family import MatrixFamily
 from .balance import ROUGH_TOL, balanced, depth_zero, diagonal_block
 from .certificate import Polytope, Witness
-from .growth import SMALL, Growth, growth
+from .growth import SMALL_BLOCK, Growth, growth
 from .rounding import EPS, product_error, scaled_down, scaled_up
 from .words import Word
 
@@ -22,7 +23,7 @@ class Bracket:
     """The best bounds so far with their evidence, each pair replaced in one step in case of Ctrl-C."""
 
     tol: float
-    deadline: float
+    budget: Budget
     #: The lower bound and its witness.
     floor: tuple[float, Witness | None]
     #: The upper bound on each block, and its polytope unless it is a column sum.
@@ -32,15 +33,6 @@ class Bracket:
     def lower(self) -> float:
         return self.floor[0]
 
-    @property
-    def seconds_left(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
-
-    def within(self, upper: float, tol: float) -> bool:
-        """Whether ``upper`` is within ``tol`` of the lower bound."""
-        # A quotient, since tol * upper may be subnormal and so rounded up by far more than EPS.
-        return upper == 0 or (upper < math.inf and (upper - self.lower) / upper <= tol)
-
 
 class Block:
     """A positively irreducible diagonal block, in units of its own.
@@ -49,16 +41,16 @@ class Block:
     and ``upper`` are in its units.
     """
 
-    def __init__(self, bracket: Bracket, label: int, family: Family, coordinates: Index) -> None:
+    def __init__(self, bracket: Bracket, label: int, family: MatrixFamily, coordinates: Index) -> None:
         self.bracket, self._label = bracket, label
         #: The bound that it starts with, in the family's units.
         self.column_bound = bracket.ceilings[label][0]
         part = diagonal_block(family, coordinates)
         #: ``anchor`` is the eigenvector of depth 0: a positive vector of about the right shape.
-        self.family, self.frame, self.anchor = balanced(part, coordinates, bracket.seconds_left)
+        self.family, self.frame, self.anchor = balanced(part, coordinates, bracket.budget.seconds_left)
         self.matrices: Sequence[Matrix] = self.family.matrices
         #: Whether it is small enough for dense products and linear programs to be cheap.
-        self.small = self.family.dim <= SMALL
+        self.small = self.family.dim <= SMALL_BLOCK
         #: The relative error of one product with a vector.
         self.error = max(map(product_error, (*self.matrices, *self.family.transposed.matrices)))
         #: The tolerance asked for, or the least that rounding allows.
@@ -79,15 +71,19 @@ class Block:
     def settled(self) -> bool:
         """Whether no more work on this block can be of use."""
         ceiling = self.bracket.ceilings[self._label][0]
-        return self.bracket.within(ceiling, self.tol) or ceiling <= _two_floats_up(self.bracket.lower)
+        return is_closed(self.bracket.lower, ceiling, self.tol) or ceiling <= _two_floats_up(
+            self.bracket.lower
+        )
 
     @cached_property
     def leans_transposed(self) -> bool:
         """Whether depth 0 bounds the transposes better, a sign that their polytopes are simpler too."""
-        own, other = (depth_zero(self.side(side), self.bracket.seconds_left).upper for side in (False, True))
+        own, other = (
+            depth_zero(self.side(side), self.bracket.budget.seconds_left).upper for side in (False, True)
+        )
         return other < own * (1 - ROUGH_TOL)
 
-    def side(self, transposed: bool) -> Family:
+    def side(self, transposed: bool) -> MatrixFamily:
         """The family or its transposes. They grow alike, but one is often far easier to bound."""
         return self.family.transposed if transposed else self.family
 
@@ -116,9 +112,9 @@ class Block:
             self.bracket.ceilings[self._label] = upper, Polytope(self.frame, transposed, vertices, weights)
 
     def _growth(self, word: Word, transposed: bool, above: float) -> Growth | None:
-        tol, deadline = max(min(self.tol, 1e-4) / 16, self.error), self.bracket.deadline
+        tol = max(min(self.tol, 1e-4) / 16, self.error)
         matrices = self.side(transposed).matrices
-        return growth(matrices, word, self.anchor, above=above, tol=tol, deadline=deadline)
+        return growth(matrices, word, self.anchor, above=above, tol=tol, budget=self.bracket.budget)
 
 
 def _two_floats_up(value: float) -> float:

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..arrays import Index, Sparse, Vector
-from ..reporting import bracket_text
+from .._support.arrays import Index, Sparse, Vector
+from .._support.reporting import bracket_text
 
 _FORMAT = "eigencone-jsr-certificate"
 _VERSION = 1

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array, kron
 
-from ..arrays import Index, Matrix
-from ..inputs import as_family, as_matrix, as_number, as_vector, check_nonnegative
+from .._support.aliases import FamilyLike, Transitions
+from .._support.arrays import Index, Matrix, first
+from .._support.inputs.matrices import as_family, as_matrix, as_vector, check_nonnegative
+from .._support.inputs.options import as_number
 from .certificate import Certificate, Frame, Polytope, Witness
 from .transitions import Automaton, as_automaton
 
@@ -26,7 +28,9 @@ _SAFE = 2.0**-900
 _LARGEST_EXPONENT = 2**28
 
 
-def verify(certificate: Certificate, matrices: Any, *, automaton: Any = None) -> tuple[float, float]:
+def verify(
+    certificate: Certificate, matrices: FamilyLike, *, automaton: Transitions | None = None
+) -> tuple[float, float]:
     """Prove that a certificate's bracket holds the joint spectral radius of ``matrices``.
 
     Parameters
@@ -143,7 +147,7 @@ def _prove_upper(
     for a, matrix in enumerate(family):
         entries = coo_array(matrix)
         rows, columns = entries.coords
-        for k in np.flatnonzero((blocks[rows] > blocks[columns]) & (entries.data > 0))[:1]:
+        if (k := first((blocks[rows] > blocks[columns]) & (entries.data > 0))) is not None:
             where = f"matrices[{a}][{rows[k]}, {columns[k]}]"
             raise ValueError(
                 f"the upper bound {upper} fails: {where} is below the diagonal blocks, but not 0"

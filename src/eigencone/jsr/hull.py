@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Vector
+from .._support.arrays import Index, Vector
+from .._support.budget import Budget
 from .rounding import EPS, charge
 
 #: Coordinates that join the linear program at a time, and that it keeps for the next vector. Few ever
@@ -38,7 +39,8 @@ class Cover:
 class Hull:
     """A monotone polytope that gains vertices. They sum to a positive vector, so every vector has a gauge."""
 
-    def __init__(self, vertices: Vector) -> None:
+    def __init__(self, vertices: Vector, budget: Budget | None = None) -> None:
+        self._budget = budget or Budget()
         self._store, self._count = vertices, len(vertices)
         self._reach = vertices.max(axis=0)
         # The linear program has a column for each of the first few vertices, and a row for some coordinates.
@@ -108,6 +110,9 @@ class Hull:
         while True:
             count = len(self._rows)
             program.changeRowsBounds(count, np.arange(count), target[self._rows], np.full(count, np.inf))
+            self._budget.check()
+            # HiGHS counts its limit over all the runs of one model.
+            program.setOptionValue("time_limit", program.getRunTime() + self._budget.seconds_left)
             program.run()
             self.programs += 1
             solution = program.getSolution()

@@ -1,28 +1,29 @@
 """The hierarchy of Gaubert and Stott: a level's eigenvector is a polytope, and its policy suggests words."""
 
 import math
-import time
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from .. import memory
-from ..arrays import Vector
-from ..driver.solve import solve_quietly
+from .._support import memory
+from .._support.arrays import Vector
+from .._support.budget import Budget
+from ..driver.solve import drive
 from ..maps.hierarchy import HierarchyMap
+from ..solvers.power import orbit
 from .block import Block
 from .rounding import charge, expansion, scaled_up
-from .schedule import CALL, ENTRY, Task, product_cost
+from .schedule import ENTRY, LINE, Task, product_cost
 from .search import search
 
 #: The most steps that a level gets when other methods are waiting for their turn.
-_IMPATIENT = 500
+_SHARED_STEPS = 500
 #: The share of the time left that a solve may take. The rest is for its proof.
 _SOLVING = 0.8
-#: From this nominal cost a level is dear, and only the side that has been bounding better goes on.
-_DEAR = 0.25
+#: From this nominal cost a level is costly, and only the side that has been bounding better goes on.
+_COSTLY = 0.25
 #: The plain steps that such a level gets before `solve` takes over.
 _POWER_STEPS = 30
 #: Vectors as long as a level's that its solution and its proof hold at once.
@@ -43,6 +44,7 @@ class Hierarchy:
 
     def __init__(self, block: Block, max_depth: int | None, *, alone: bool) -> None:
         self._block, self._max_depth, self._alone = block, max_depth, alone
+        self._budget = block.bracket.budget
         self.bounds: list[float] = []
         self.stop = ""
 
@@ -58,16 +60,16 @@ class Hierarchy:
         starts: dict[bool, Vector | None] = {False: self._block.anchor, True: None}
         for depth in count():
             yield self._cost(depth) * len(starts)
-            began, levels = time.monotonic(), []
+            began, levels = self._budget.elapsed, []
             for transposed, start in starts.items():
                 levels.append(self._solve(depth, transposed, start))
                 least = min(least, levels[-1].bound)
                 self.bounds[depth:] = [least]
                 yield 0.0
-            seconds = (time.monotonic() - began) / len(levels)
+            seconds = (self._budget.elapsed - began) / len(levels)
             best = min(levels, key=lambda level: level.bound)
             yield from self._follow_policy(best)
-            if depth and self._cost(depth + 1) > _DEAR:
+            if depth and self._cost(depth + 1) > _COSTLY:
                 levels = [best]
             forecast = seconds * len(levels) * self._cost(depth + 1) / self._cost(depth)
             self.stop = self._reason_to_stop(depth, forecast)
@@ -80,35 +82,32 @@ class Hierarchy:
     def _solve(self, depth: int, transposed: bool, start: Vector | None) -> Level:
         block, f = self._block, HierarchyMap(self._block.side(transposed), depth)
         x, image = np.ones(f.dim) if start is None else start, None
-        tol, deadline = block.tol / 4, time.monotonic() + _SOLVING * block.bracket.seconds_left
-        if self._cost(depth) > _DEAR:
+        tol, budget = block.tol / 4, Budget(_SOLVING * self._budget.seconds_left)
+        if self._cost(depth) > _COSTLY:
             if not self._alone:
                 tol = max(tol, (1 - block.lower / block.upper) / 100)  # a level seldom gains more than that
-            x, image, bound = self._iterate(f, x, tol, deadline)
+            x, image, bound = self._iterate(f, x, tol, budget)
         if image is None:
-            max_iter = None if self._alone or f.family.size == 1 else _IMPATIENT
-            seconds = max(deadline - time.monotonic(), 0)
-            solution = solve_quietly(f, tol=tol, x0=x, max_iter=max_iter, time_limit=seconds)
+            max_iter = None if self._alone or f.family.size == 1 else _SHARED_STEPS
+            solution = drive(f, tol=tol, x0=x, max_iter=max_iter, time_limit=budget.seconds_left).solution
             x, image, bound = solution.eigenvector, f(solution.eigenvector), solution.upper
         bound = self._prove(f, transposed, x, image, bound * (1 + 2 * tol))
         return Level(scaled_up(bound, block.frame.shift), transposed, f, x)
 
     def _iterate(
-        self, f: HierarchyMap, x: Vector, tol: float, deadline: float
+        self, f: HierarchyMap, x: Vector, tol: float, budget: Budget
     ) -> tuple[Vector, Vector | None, float]:
         """Plain power steps: the last vector, its image if that will do, and its bound.
 
         Only an upper bound is wanted. So zeros need no care, as they do in `solve`, and the first vector that
-        closes the bracket is enough. On a dear level that halves the work.
+        closes the bracket is enough. On a costly level that halves the work.
         """
         enough = self._block.lower * (1 + 0.9 * self._block.tol)
-        for _ in range(_POWER_STEPS):
-            image = f(x)
-            bound = float(np.fmax.reduce(image / x))
-            if bound <= max(enough, image.sum() / x.sum() * (1 + tol)) or time.monotonic() > deadline:
-                return x, image, bound
-            x = image / image.max()
-        return x, None, bound
+        for vector, image in islice(orbit(f, x), _POWER_STEPS):
+            bound = float(np.fmax.reduce(image / vector))
+            if bound <= max(enough, image.sum() / vector.sum() * (1 + tol)) or not budget.seconds_left:
+                return vector, image, bound
+        return image / image.max(), None, bound
 
     def _prove(self, f: HierarchyMap, transposed: bool, x: Vector, image: Vector, cap: float) -> float:
         """Offer the blocks of ``x`` as vertices. Each image of one lies under a block of ``f(x)``."""
@@ -134,7 +133,7 @@ class Hierarchy:
     def _reason_to_stop(self, depth: int, seconds: float) -> str:
         if depth == self._max_depth:
             return f"the hierarchy stopped at max_depth={depth}, which can be raised"
-        if seconds > 2 * self._block.bracket.seconds_left:
+        if seconds > 2 * self._budget.seconds_left:
             return f"depth {depth + 1} of the hierarchy would not end within time_limit"
         if self._block.family.size == 1:
             return "the levels of one matrix are all alike, and its eigenvector did not settle"
@@ -143,5 +142,5 @@ class Hierarchy:
     def _cost(self, depth: int) -> float:
         """A typical level gains a digit in three evaluations."""
         family, words = self._block.family, int(self._block.family.size**depth)
-        evaluation = product_cost(family.matrices, words) + 20 * (CALL + words * family.dim * ENTRY)
+        evaluation = product_cost(family.matrices, words) + 20 * (LINE + words * family.dim * ENTRY)
         return 3 * (1 - math.log10(self._block.tol)) * evaluation

@@ -1,12 +1,12 @@
 """The norm that a polytope defines."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Index, Vector
-from ..inputs import as_vector, refuse_entries
+from .._support.arrays import Index, Vector
+from .._support.inputs.matrices import as_vector, refuse_entries
 from .hull import Hull
 
 
@@ -22,7 +22,7 @@ class ExtremalNorm:
     exponents: Index
     gauge: bool
 
-    def __call__(self, x: Any) -> float:
+    def __call__(self, x: ArrayLike) -> float:
         vector = as_vector(x, len(self.exponents), "x")
         refuse_entries(vector, ~np.isfinite(vector), "x", "entries must be finite")
         if not vector.any():

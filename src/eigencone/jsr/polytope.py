@@ -11,12 +11,12 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from .. import memory
-from ..arrays import Vector
+from .._support import memory
+from .._support.arrays import Vector
 from .block import Block
 from .hull import Cover, Hull
 from .rounding import expansion
-from .schedule import CALL, ENTRY, Task, product_cost
+from .schedule import ENTRY, LINE, Task, product_cost
 from .search import polish
 from .words import Word, necklace, recurrence
 
@@ -27,7 +27,7 @@ _BATCH = 16
 #: A vertex this large means that the divisor is too small, though no better word has shown up.
 _RUNAWAY = 1e100
 #: The least and the greatest share of the bracket that a looser polytope aims to leave.
-_BOLDEST, _HUMBLEST = 1 / 3, 0.999
+_LEAST_SHARE, _LARGEST_SHARE = 1 / 3, 0.999
 #: The nominal seconds that the first of them may take.
 _ALLOWANCE = 0.2
 
@@ -46,11 +46,11 @@ def exact_polytope(block: Block, transposed: bool) -> Task:
 def looser_polytopes(block: Block, transposed: bool) -> Task:
     """Narrow the bracket in stages. A larger divisor makes images die out sooner, so these polytopes end.
 
-    Each stage aims at a share of the bracket's width. One that overruns its allowance gives way to a humbler
+    Each stage aims at a share of the bracket's width. One that overruns its allowance gives way to an easier
     aim, on the other side, with more to spend.
     """
-    share, allowance = _BOLDEST, _ALLOWANCE + 30 * product_cost(block.matrices)
-    while block.best and share < _HUMBLEST:
+    share, allowance = _LEAST_SHARE, _ALLOWANCE + 30 * product_cost(block.matrices)
+    while block.best and share < _LARGEST_SHARE:
         lower, upper, spent = block.lower, block.upper, 0.0
         rate = lower + max(share * (upper - lower), 0.7 * block.tol * lower)
         for cost in _attempt(block, block.best.word, transposed, rate):
@@ -58,7 +58,7 @@ def looser_polytopes(block: Block, transposed: bool) -> Task:
             if (spent := spent + cost) > allowance:
                 break
         if block.upper < upper:
-            share, allowance = max(share**1.5, _BOLDEST), max(allowance, 3 * spent)
+            share, allowance = max(share**1.5, _LEAST_SHARE), max(allowance, 3 * spent)
         elif block.lower == lower or spent > allowance:
             share, allowance, transposed = math.sqrt(share), 1.5 * allowance, not transposed
 
@@ -78,7 +78,7 @@ class Construction:
     def __init__(self, block: Block, transposed: bool, rate: float) -> None:
         self._block, self._transposed, self._rate = block, transposed, rate
         self._matrices = block.side(transposed).matrices
-        self._hull = Hull(block.anchor[None] * _ANCHOR)
+        self._hull = Hull(block.anchor[None] * _ANCHOR, block.bracket.budget)
         #: The vertex and the letter whose image each vertex is, with -1 for those that are not images.
         self._origins = [(-1, -1)]
         self._covers: dict[tuple[int, int], Cover] = {}
@@ -89,7 +89,7 @@ class Construction:
     def run(self, word: Word) -> Task:
         """Grow the polytope, and offer it to the block if it closes."""
         block, hull = self._block, self._hull
-        batch = _BATCH if product_cost(self._matrices) > 1000 * CALL and not block.family.sparse else 1
+        batch = _BATCH if product_cost(self._matrices) > 1000 * LINE and not block.family.sparse else 1
         yield from self._plant(word)
         while self._images or self._expanded < len(hull):
             if (waiting := len(hull) - self._expanded) >= batch or not self._images:
@@ -138,8 +138,8 @@ class Construction:
 
     def _placing_cost(self, programs: int) -> float:
         count, dim = len(self._hull), self._block.family.dim
-        program = 50 * CALL + (40 * min(dim, 200) * count + 50 * dim) * ENTRY
-        return 20 * CALL + 100 * dim * ENTRY + programs * program
+        program = 50 * LINE + (40 * min(dim, 200) * count + 50 * dim) * ENTRY
+        return 20 * LINE + 100 * dim * ENTRY + programs * program
 
     def _look_back(self) -> None:
         """If the newest vertex outgrows one of its ancestors, offer the word that leads from there."""

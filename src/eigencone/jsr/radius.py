@@ -1,19 +1,21 @@
 """`joint_spectral_radius`: one call that splits the family, runs the methods and reports."""
 
-import time
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from ..inputs import as_count, as_seconds, as_tolerance
-from ..maps.family import Family
-from ..reporting import Interrupted, bracket_text, progress_bar, warn_open
+from .._support.aliases import FamilyLike, Transitions
+from .._support.brackets import is_closed
+from .._support.budget import Budget
+from .._support.inputs.options import as_count, as_seconds, as_tolerance
+from .._support.reporting import Interrupted, bracket_text, progress_bar, warn_open
+from ..maps.family import MatrixFamily
 from .automaton import closed_word, lift
 from .certificate import Certificate
 from .norm import ExtremalNorm
-from .run import Run
 from .transitions import Automaton, as_automaton
+from .turns import Turns
 from .words import Word
 
 _METHODS = ("auto", "hierarchy", "polytope")
@@ -62,11 +64,11 @@ class JointSpectralRadius:
 
 
 def joint_spectral_radius(
-    matrices: Any,
+    matrices: FamilyLike,
     *,
     method: Literal["auto", "hierarchy", "polytope"] = "auto",
     max_depth: int | None = None,
-    automaton: Any = None,
+    automaton: Transitions | None = None,
     tol: float = 1e-9,
     time_limit: float | None = 60,
     progress: bool = False,
@@ -114,17 +116,17 @@ def joint_spectral_radius(
     >>> round(result.lower, 9), result.word, result.converged
     (2.027295577, (0, 0, 0, 0, 1, 1), True)
     """
-    deadline = time.monotonic() + as_seconds(time_limit)
+    budget = Budget(as_seconds(time_limit))
     if not (isinstance(method, str) and method in _METHODS):
         raise ValueError(f"method must be 'auto', 'hierarchy' or 'polytope', not {method!r}")
     tol = as_tolerance(tol)
     max_depth = None if max_depth is None else as_count(max_depth, "max_depth")
-    family = Family(matrices)
+    family = MatrixFamily(matrices)
     constraint = None if automaton is None else as_automaton(automaton, family.size)
     # Zeros and infinities are routine here, and every bound is proved in a way that allows for them.
     with np.errstate(all="ignore"):
-        free = Family(lift(family.matrices, constraint)) if constraint else family
-        run = Run(free, method, max_depth, tol, deadline)
+        free = MatrixFamily(lift(family.matrices, constraint)) if constraint else family
+        run = Turns(free, method, max_depth, tol, budget)
         try:
             with progress_bar(progress, tol) as show:
                 cause = run.finish(show)
@@ -136,7 +138,7 @@ def joint_spectral_radius(
     return result
 
 
-def _result(run: Run, automaton: Automaton | None, dim: int) -> JointSpectralRadius:
+def _result(run: Turns, automaton: Automaton | None, dim: int) -> JointSpectralRadius:
     (lower, witness), upper, polytopes = run.bracket.floor, run.upper, run.polytopes
     word = witness.word if witness else (0,)
     norm = None
@@ -149,5 +151,5 @@ def _result(run: Run, automaton: Automaton | None, dim: int) -> JointSpectralRad
     certificate = Certificate(
         lower, upper, witness, run.blocks, polytopes, automaton.states if automaton else ()
     )
-    converged = run.bracket.within(upper, run.bracket.tol)
+    converged = is_closed(lower, upper, run.bracket.tol)
     return JointSpectralRadius(lower, upper, converged, word, run.levels, norm, certificate)

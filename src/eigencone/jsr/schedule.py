@@ -10,12 +10,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import Matrix
+from .._support.arrays import Matrix
+from .._support.budget import CALL, OPERATION_SECONDS
 
 Task: TypeAlias = Iterator[float]
 
-#: The nominal seconds of one call into NumPy, and of each entry that it then streams through.
-CALL, ENTRY = 5e-6, 1e-9
+#: The nominal seconds of one line of NumPy, and of each entry that it then streams through.
+LINE, ENTRY = 5 * CALL * OPERATION_SECONDS, OPERATION_SECONDS
 
 
 def interleave(tasks: Iterable[Task], stagger: float = 0.0) -> Task:
@@ -43,5 +44,5 @@ def handicapped(task: Task, factor: float, delay: float = 0.0) -> Task:
 def product_cost(matrices: Sequence[Matrix], vectors: int = 1) -> float:
     """The cost of multiplying so many vectors by each matrix. BLAS does a dozen for the price of two."""
     if isinstance(matrices[0], np.ndarray):
-        return len(matrices) * (CALL + matrices[0].size * ENTRY * (0.5 + vectors / 20))
-    return sum(10 * CALL + (matrix.size + 2 * matrix.shape[0]) * ENTRY * (1 + vectors) for matrix in matrices)
+        return len(matrices) * (LINE + matrices[0].size * ENTRY * (0.5 + vectors / 20))
+    return sum(10 * LINE + (matrix.size + 2 * matrix.shape[0]) * ENTRY * (1 + vectors) for matrix in matrices)

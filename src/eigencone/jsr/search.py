@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from ..arrays import Vector, canonical, segment_argmax
+from .._support.arrays import Vector, canonical, segment_argmax
 from .block import Block
-from .schedule import CALL, ENTRY, Task, product_cost
+from .schedule import ENTRY, LINE, Task, product_cost
 from .words import Word, beam, cycles, necklace
 
 #: The factors of a long word that are worth trying, where eigenvalues are cheap.
@@ -24,7 +24,7 @@ def first_words(block: Block) -> Task:
         block.offer_word((a,))
     if block.best is None:
         word = _greedy_cycle(block)
-        if (cost := _word_cost(block, len(word))) < block.bracket.seconds_left:
+        if (cost := _word_cost(block, len(word))) < block.bracket.budget.seconds_left:
             yield cost
             block.offer_word(word)
 
@@ -55,14 +55,14 @@ def search(block: Block, forms: Vector, width: int, length: int, *, transposed: 
     matrices = block.side(transposed).matrices
     start = np.ones(block.family.dim)
     per_image = forms.size + 4 * len(start) + length + 200
-    step = product_cost(matrices, width) + 15 * CALL + width * len(matrices) * per_image * ENTRY
-    yield step * length  # all at once, so that a search too dear to finish is not begun
+    step = product_cost(matrices, width) + 15 * LINE + width * len(matrices) * per_image * ENTRY
+    yield step * length  # all at once, so that a search too costly to finish is not begun
     leaders: list[list[int]] = []
     for words in beam(matrices, start, forms, width, length):
         leaders = words[:: (len(words) + 1) // 2].tolist()
         yield 0.0
     for leader in map(tuple, leaders):
-        yield length * (product_cost(matrices[:1]) + 10 * CALL + length * len(start) * ENTRY)
+        yield length * (product_cost(matrices[:1]) + 10 * LINE + length * len(start) * ENTRY)
         found = dict.fromkeys(necklace(w[::-1]) if transposed else w for w in cycles(matrices, start, leader))
         fresh = [word for word in found if word not in block.tried]
         for word in sorted(fresh[: _CANDIDATES if block.small else 1], key=len):
@@ -71,7 +71,7 @@ def search(block: Block, forms: Vector, width: int, length: int, *, transposed: 
 
 
 def _word_cost(block: Block, length: int) -> float:
-    return 30 * CALL + max(10, 3 * length) * product_cost(block.matrices[:1])
+    return 30 * LINE + max(10, 3 * length) * product_cost(block.matrices[:1])
 
 
 def _greedy_cycle(block: Block) -> Word:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..inputs import as_count
+from .._support.inputs.options import as_count
 
 
 @dataclass(frozen=True)

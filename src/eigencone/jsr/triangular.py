@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from ..arrays import Index, Matrix, Sparse, Vector
+from .._support.arrays import Index, Matrix, Sparse, Vector
 from .certificate import Frame, Witness
 from .rounding import EPS, product_error, scaled_down
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Matrix
-from ..inputs import as_family
+from .._support.arrays import Matrix
+from .._support.inputs.matrices import as_family
 
 
-class Family:
+class MatrixFamily:
     """``size`` matrices of shape ``(dim, dim)``: all dense, or all canonical CSR if ``sparse``."""
 
     def __init__(self, matrices: Any) -> None:
@@ -18,9 +18,9 @@ class Family:
         self.sparse = not isinstance(self.matrices[0], np.ndarray)
 
     @cached_property
-    def transposed(self) -> "Family":
+    def transposed(self) -> "MatrixFamily":
         """The transposes. Dense ones are views."""
-        other = object.__new__(Family)
+        other = object.__new__(MatrixFamily)
         matrices = tuple(A.T if isinstance(A, np.ndarray) else A.T.tocsr() for A in self.matrices)
         vars(other).update(vars(self), matrices=matrices, transposed=self)
         return other

@@ -1,11 +1,13 @@
 """A user's function as a map."""
 
 from collections.abc import Callable
-from typing import Any
 
-from ..adapter import UserMap
-from ..arrays import Vector
-from ..declarations import as_rounding
+from numpy.typing import ArrayLike
+
+from .._support.aliases import MatrixLike
+from .._support.arrays import Vector
+from .adapter import UserMap
+from .declarations import as_rounding
 
 
 class FunctionMap(UserMap):
@@ -37,11 +39,11 @@ class FunctionMap(UserMap):
 
     def __init__(
         self,
-        func: Callable[[Vector], Any],
+        func: Callable[[Vector], ArrayLike],
         dim: int,
         *,
         additive: bool = False,
-        jacobian: Callable[[Vector], Any] | None = None,
+        jacobian: Callable[[Vector], MatrixLike] | None = None,
         rounding: float | None = None,
     ) -> None:
         if not callable(func):

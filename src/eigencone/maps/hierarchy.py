@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from .. import memory
-from ..arrays import Sparse, Vector, canonical, least_entry, row_length, times_columns
-from ..choices import LinearChoices
-from ..compiled import LARGE
-from ..graph import Graph
-from ..logs import growth_by_floats, sum_error
-from .family import Family
+from .._support import memory
+from .._support.aliases import FamilyLike
+from .._support.arrays import Sparse, Vector, canonical, least_entry, row_length, times_columns
+from .._support.budget import CALL
+from .._support.kernels import LARGE
+from ..cone.choices import LinearChoices
+from ..cone.graph import DependencyGraph
+from ..cone.logs import growth_by_floats, sum_error
+from .family import MatrixFamily
 from .hierarchy_kernel import advance
 from .hierarchy_layout import WordBlocks
 
@@ -38,12 +40,14 @@ class HierarchyMap(WordBlocks):
     """
 
     convex = True
+    rounding: float
 
-    def __init__(self, matrices: Any, depth: int) -> None:
-        self.family = matrices if isinstance(matrices, Family) else Family(matrices)
+    def __init__(self, matrices: "FamilyLike | MatrixFamily", depth: int) -> None:
+        self.family = matrices if isinstance(matrices, MatrixFamily) else MatrixFamily(matrices)
         super().__init__(self.family.dim, self.family.size, depth)
         self.linear = self._p == 1
         self._transposes = self.family.transposed.matrices
+        self.operations = 5 * CALL * self._p + self._entries * (self.dim // self._n)
         self.rounding = sum_error(max(map(row_length, self._transposes)))
 
     def apply(self, x: Vector) -> Vector:
@@ -72,7 +76,7 @@ class HierarchyMap(WordBlocks):
     def log_jacobian(self, y: Vector) -> Sparse:
         return self._lifted.log_jacobian(y)
 
-    def graph(self) -> Graph:
+    def graph(self) -> DependencyGraph:
         return self._lifted.graph()
 
     def choices(self) -> LinearChoices:

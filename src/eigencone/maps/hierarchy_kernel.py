@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Sparse, Vector
-from ..compiled import AHEAD, LANES, Kernel, add_lanes, prefetch, stream, unsigned
+from .._support.arrays import Sparse, Vector
+from .._support.kernels import AHEAD, LANES, Kernel, add_lanes, prefetch, stream, unsigned
 
 
 def advance(stacked: Sparse, columns: Vector, words: int) -> Vector:

@@ -1,14 +1,15 @@
 """The vectors of ``T^d``, which are the same wherever the matrices are kept."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .. import memory
-from ..arrays import Vector
-from ..base import Map
-from ..inputs import as_count, as_vector
+from .._support import memory
+from .._support.arrays import Vector
+from .._support.inputs.matrices import as_vector
+from .._support.inputs.options import as_count
+from ..cone.map import Map
 
 #: Vectors that a solve holds at once.
 _VECTORS = 12
@@ -28,11 +29,11 @@ class WordBlocks(Map):
         memory.require(8 * (_VECTORS + extra) * n * words, what, "choose a smaller depth")
         self.dim = n * p**self.depth
 
-    def blocks(self, x: Any) -> Vector:
+    def blocks(self, x: ArrayLike) -> Vector:
         """The view of ``x`` whose row ``s`` is ``x_s``, the word read in base ``p``, oldest letter first."""
         return as_vector(x, self.dim, "x").reshape(self._n, -1).T
 
-    def lift(self, x: Any) -> Vector:
+    def lift(self, x: ArrayLike) -> Vector:
         """``x`` as a vector of the next depth, which ignores its oldest letter and bounds no worse."""
         return np.tile(self.blocks(x).T, self._p).ravel()
 

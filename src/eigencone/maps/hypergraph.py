@@ -18,12 +18,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from .. import memory
-from ..arrays import Index, Sparse, Vector, segment_reduce, segment_softmax, segment_starts
-from ..base import Map
-from ..compiled import LARGE, Kernel, stream, unsigned
-from ..graph import Graph, pattern
-from ..logs import UNIT, anchor, apply_by_growth, growth_by_floats, size, sum_error
+from .._support import memory
+from .._support.arrays import Index, Sparse, Vector, segment_reduce, segment_softmax, segment_starts
+from .._support.budget import CALL
+from .._support.kernels import LARGE, Kernel, stream, unsigned
+from ..cone.graph import DependencyGraph, pattern
+from ..cone.logs import UNIT, anchor, apply_by_growth, growth_by_floats, size, sum_error
+from ..cone.map import Map
 
 #: The largest difference between the sizes of two edges. The blow-up reaches e to this power.
 MAX_SPREAD = 600
@@ -41,6 +42,7 @@ class HypergraphMap(Map):
     """The `TensorMap` of a hypergraph's adjacency tensor."""
 
     convex = True
+    degree: int
 
     def __init__(self, dim: int, groups: list[Edges]) -> None:
         sizes = [group.members.shape[1] for group in groups]
@@ -53,6 +55,9 @@ class HypergraphMap(Map):
         self._nodes = np.concatenate(members) if len(groups) > 1 else members[0]
         self._starts = segment_starts(self._nodes, dim)
         self._rounding = sum_error(np.diff(self._starts).max() + self.degree + 1)
+        # Each member of an edge multiplies series that are as long as the edge falls short of the largest.
+        work = (len(own) * (self.degree + 2 - k) ** 2 for own, k in zip(members, sizes, strict=True))
+        self.operations = 30 * CALL * len(groups) + 50 * dim + 3 * sum(work)
         self._uniform = sizes == [self.degree + 1]
 
     def apply(self, x: Vector) -> Vector:
@@ -92,10 +97,10 @@ class HypergraphMap(Map):
         moves: Sparse = csr_array(entries, shape=(self.dim, self.dim))
         return csr_array(moves + diags_array(np.maximum((logs > -np.inf) - moves.sum(axis=1), 0.0)))
 
-    def graph(self) -> Graph:
+    def graph(self) -> DependencyGraph:
         sizes = np.concatenate([np.full(*group.members.shape) for group in self._groups])
         edges = pattern(self._nodes, np.append(0, np.cumsum(sizes)), self.dim)
-        return Graph.gated(edges.T.tocsr(), edges, np.arange(self.dim + len(sizes)) >= self.dim)
+        return DependencyGraph.gated(edges.T.tocsr(), edges, np.arange(self.dim + len(sizes)) >= self.dim)
 
     def _contract(self, x: Vector) -> Vector:
         members, weights = self._groups[0].members, self._groups[0].weights

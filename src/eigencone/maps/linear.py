@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Matrix, Vector, canonical, least_entry, row_length
-from ..base import Map
-from ..choices import LinearChoices
-from ..compiled import AHEAD, LARGE, Kernel, prefetch, stream, unsigned
-from ..graph import Graph
-from ..inputs import as_matrix
-from ..logs import LOG_SAFE, SAFE, growth_by_floats, sum_error
+from .._support.aliases import MatrixLike
+from .._support.arrays import Index, Matrix, Vector, canonical, least_entry, row_length
+from .._support.budget import CALL
+from .._support.inputs.matrices import as_matrix
+from .._support.kernels import AHEAD, LARGE, Kernel, prefetch, stream, unsigned
+from ..cone.choices import LinearChoices
+from ..cone.graph import DependencyGraph
+from ..cone.logs import LOG_SAFE, SAFE, growth_by_floats, sum_error
+from ..cone.map import Map
 
 
 class LinearMap(Map):
@@ -31,10 +33,11 @@ class LinearMap(Map):
     """
 
     convex = linear = True
+    rounding: float
 
-    def __init__(self, A: Any) -> None:
+    def __init__(self, A: MatrixLike) -> None:
         self.matrix = as_matrix(A, "A")
-        self.dim = self.matrix.shape[0]
+        self.dim, self.operations = self.matrix.shape[0], CALL + self.matrix.size
         self.rounding = sum_error(row_length(self.matrix))
 
     def apply(self, x: Vector) -> Vector:
@@ -64,8 +67,8 @@ class LinearMap(Map):
     def choices(self) -> LinearChoices:
         return self._choices
 
-    def graph(self) -> Graph:
-        return Graph.of(self.matrix)
+    def graph(self) -> DependencyGraph:
+        return DependencyGraph.of(self.matrix)
 
     def restrict(self, nodes: Index) -> "LinearMap":
         return LinearMap(self.matrix[nodes][:, nodes])

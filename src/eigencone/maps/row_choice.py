@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Index, Sparse, canonical, segment_starts, with_entries
-from ..choices import AffineChoices, LinearChoices
-from ..choices.affine import NEARLY_ONE
-from ..inputs import as_indices, as_matrix, as_senses, as_vector, refuse_entries
-from ..labels import in_order_of
+from .._support.aliases import MatrixLike, Senses
+from .._support.arrays import Index, Sparse, canonical, first, segment_starts, with_entries
+from .._support.inputs.labels import in_order_of
+from .._support.inputs.matrices import as_indices, as_matrix, as_vector, refuse_entries
+from .._support.inputs.options import as_senses
+from ..cone.choices import NEARLY_ONE, AffineChoices, LinearChoices
 
 #: How far from 1 a transition row may sum.
 _ROW_SUM = 1e-6
@@ -36,7 +38,7 @@ class RowChoiceMap(LinearChoices):
     3.0
     """
 
-    def __init__(self, rows: Any, owner: Any, sense: Any = "max") -> None:
+    def __init__(self, rows: MatrixLike, owner: ArrayLike, sense: Senses = "max") -> None:
         matrix = canonical(as_matrix(rows, "rows", square=False))
         order, starts = _by_owner(in_order_of(rows, owner, "rows and owner"), matrix)
         super().__init__(
@@ -67,7 +69,9 @@ class ShapleyMap(AffineChoices):
     1.0
     """
 
-    def __init__(self, transitions: Any, rewards: Any, owner: Any, sense: Any = "max") -> None:
+    def __init__(
+        self, transitions: MatrixLike, rewards: ArrayLike, owner: ArrayLike, sense: Senses = "max"
+    ) -> None:
         rows = _stochastic(canonical(as_matrix(transitions, "transitions", square=False)))
         rewards = in_order_of(transitions, rewards, "transitions and rewards")
         rewards = as_vector(rewards, rows.shape[0], "rewards")
@@ -91,7 +95,7 @@ def _by_owner(owner: Any, rows: Sparse) -> tuple[Index | None, Index]:
             f"owner must have one entry for each of the {count} rows, but has shape {owner.shape}"
         )
     starts = segment_starts(owner, dim)
-    for i in np.flatnonzero(starts[1:] == starts[:-1])[:1]:
+    if (i := first(starts[1:] == starts[:-1])) is not None:
         raise ValueError(f"state {i} has no row: owner must name each of the {dim} coordinates at least once")
     return None if (owner[1:] >= owner[:-1]).all() else np.argsort(owner, kind="stable"), starts
 
@@ -100,6 +104,6 @@ def _stochastic(rows: Sparse) -> Sparse:
     totals = rows @ np.ones(rows.shape[1])
     if max(totals.max() - 1, 1 - totals.min()) <= NEARLY_ONE:
         return rows
-    for k in np.flatnonzero(np.abs(totals - 1) > _ROW_SUM * (1 + 1e-9))[:1]:
+    if (k := first(np.abs(totals - 1) > _ROW_SUM * (1 + 1e-9))) is not None:
         raise ValueError(f"transitions[{k}] sums to {totals[k]:.12g}; a row must sum to 1 within {_ROW_SUM}")
     return with_entries(rows, rows.data / np.repeat(totals, np.diff(rows.indptr)))

@@ -6,13 +6,23 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Index, Sparse, Vector, segment_owner, segment_reduce, segment_softmax, segment_starts
-from ..base import Map
-from ..compiled import LARGE, Kernel, stream, unsigned
-from ..graph import Graph, pattern
-from ..inputs import check_nonnegative, is_sparse, stored_entries
-from ..logs import UNIT, anchor, apply_by_growth, growth_by_floats, size, sum_error
-from ..reals import as_real
+from .._support.aliases import TensorLike
+from .._support.arrays import (
+    Index,
+    Sparse,
+    Vector,
+    segment_owner,
+    segment_reduce,
+    segment_softmax,
+    segment_starts,
+)
+from .._support.budget import CALL
+from .._support.inputs.matrices import check_nonnegative, is_sparse, stored_entries
+from .._support.inputs.reals import as_real
+from .._support.kernels import LARGE, Kernel, stream, unsigned
+from ..cone.graph import DependencyGraph, pattern
+from ..cone.logs import UNIT, anchor, apply_by_growth, growth_by_floats, size, sum_error
+from ..cone.map import Map
 
 
 class Monomials(Map):
@@ -22,6 +32,7 @@ class Monomials(Map):
     """
 
     convex = True
+    degree: int
 
     def __init__(self, dim: int, coords: tuple[Index, ...], data: Vector) -> None:
         kept = np.flatnonzero(data)
@@ -32,6 +43,7 @@ class Monomials(Map):
         self._factors = np.empty((len(kept), self.degree), dtype=np.int32 if dim < 2**31 else np.int64)
         for k, axis in enumerate(coords[1:]):
             self._factors[:, k] = axis[kept]
+        self.operations = 30 * CALL + 50 * dim + 2 * self._factors.size
         self._rounding = sum_error(np.diff(self._starts).max() + self.degree)
 
     def contract(self, x: Vector) -> Vector:
@@ -63,11 +75,11 @@ class Monomials(Map):
         jacobian.sum_duplicates()
         return jacobian
 
-    def graph(self) -> Graph:
+    def graph(self) -> DependencyGraph:
         count = len(self._data)
         gates = pattern(self._factors.ravel(), self.degree * np.arange(count + 1), self.dim)
         needs_all = np.arange(self.dim + count) >= self.dim
-        return Graph.gated(pattern(np.arange(count), self._starts, count), gates, needs_all)
+        return DependencyGraph.gated(pattern(np.arange(count), self._starts, count), gates, needs_all)
 
     def restrict(self, nodes: Index) -> "Monomials":
         position = np.full(self.dim, -1, dtype=self._factors.dtype)
@@ -105,8 +117,8 @@ class TensorMap(Monomials):
     3.0
     """
 
-    def __init__(self, T: Any) -> None:
-        tensor = T if is_sparse(T) else as_real(T, "T")
+    def __init__(self, T: TensorLike) -> None:
+        tensor: Any = T if is_sparse(T) else as_real(T, "T")
         shape = tensor.shape
         if len(shape) < 2 or 0 in shape:
             raise ValueError(f"T must have at least 2 axes and one entry, but has shape {shape}")

@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Index, Sparse, Vector, segment_reduce, segment_starts
-from ..base import Map
-from ..choices import AffineChoices
-from ..compiled import LARGE, Kernel, stream, unsigned
-from ..graph import Graph
-from ..inputs import (
+from .._support.aliases import MatrixLike
+from .._support.arrays import Index, Sparse, Vector, first, segment_reduce, segment_starts
+from .._support.inputs.labels import comes_from
+from .._support.inputs.matrices import (
     check_csr,
     check_nonnegative,
     check_shape,
@@ -20,9 +18,12 @@ from ..inputs import (
     scipy_format,
     stored_entries,
 )
-from ..labels import comes_from
-from ..logs import UNIT
-from ..reals import as_real
+from .._support.inputs.reals import as_real
+from .._support.kernels import LARGE, Kernel, stream, unsigned
+from ..cone.choices import AffineChoices
+from ..cone.graph import DependencyGraph
+from ..cone.logs import UNIT
+from ..cone.map import Map
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ class MaxPlusMap(_TropicalMap):
     (4.5, array([ 0. , -2.5]))
     """
 
-    def __init__(self, W: Any) -> None:
+    def __init__(self, W: MatrixLike) -> None:
         super().__init__(as_arcs(W, "W", -np.inf), maximise=True)
 
 
@@ -126,9 +127,9 @@ class MinPlusMap(_TropicalMap):
     3.0
     """
 
-    def __init__(self, W: Any) -> None:
+    def __init__(self, W: MatrixLike) -> None:
         arcs = as_arcs(W, "W", np.inf)
-        for i in np.flatnonzero(np.diff(arcs.starts) == 0)[:1]:
+        if (i := first(np.diff(arcs.starts) == 0)) is not None:
             raise ValueError(
                 f"row {i} of W has no arc, so its minimum is infinite: for the least cycle mean of a graph "
                 'with sinks, use cycle_mean(W, "min")'
@@ -151,14 +152,15 @@ class MaxTimesMap(Map):
     4.0
     """
 
-    convex = True
+    convex = deterministic = True
     rounding = 2 * UNIT
 
-    def __init__(self, A: Any) -> None:
+    def __init__(self, A: MatrixLike) -> None:
         self.dim, coords, entries = tropical_entries(A, "A", 0.0)
         check_nonnegative(entries, "A", coords)
         self._arcs = arcs = Arcs.grouped(self.dim, coords, entries, 0.0)
         self._logs = _TropicalMap(Arcs(arcs.starts, arcs.heads, np.log(arcs.weights), None), maximise=True)
+        self.operations = self._logs.operations
 
     def apply(self, x: Vector) -> Vector:
         arcs = self._arcs
@@ -175,7 +177,7 @@ class MaxTimesMap(Map):
     def log_jacobian(self, y: Vector) -> Sparse:
         return self._logs.log_jacobian(y)
 
-    def graph(self) -> Graph:
+    def graph(self) -> DependencyGraph:
         return self._logs.graph()
 
     def choices(self) -> AffineChoices:

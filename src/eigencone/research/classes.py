@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..adapter import as_map
-from ..arrays import Index, Mask, Sparse, Vector, keep_entries, segment_owner
-from ..base import Map
-from ..faces import FailedProbe, any_growth
-from ..graph import Graph, components, pattern
-from ..logs import size
-from ..protocols import MonotoneHomogeneousMap, has_graph
+from .._support.arrays import Index, Mask, Sparse, Vector, first, keep_entries, segment_owner
+from ..cone.faces import FailedProbe, any_growth
+from ..cone.graph import DependencyGraph, components, pattern
+from ..cone.logs import size
+from ..cone.map import Map
+from ..cone.protocols import MonotoneHomogeneousMap
+from ..maps.adapter import as_map
 
 #: The largest map with a graph that is also evaluated at every unit vector.
 _MOST_PROBES = 2000
@@ -73,7 +73,7 @@ def structure(f: MonotoneHomogeneousMap) -> Structure:
     """
     g = as_map(f)
     with np.errstate(all="ignore"):
-        graph = _without_zero_terms(g.graph()) if has_graph(g) else Graph.of(_probed_arcs(g))
+        graph = _without_zero_terms(g.graph()) if "graph" in g.offers else DependencyGraph.of(_probed_arcs(g))
         arcs, labels = graph.between(np.arange(g.dim)), graph.classes()
         guaranteed, reason = _verdict(g, graph, arcs)
     members = np.flatnonzero(labels >= 0)
@@ -82,25 +82,25 @@ def structure(f: MonotoneHomogeneousMap) -> Structure:
     classes = tuple(sorted(pieces, key=lambda nodes: int(nodes[0])))
     periods = _periods(arcs, labels, np.array([nodes[0] for nodes in classes], dtype=np.intp))
     return Structure(
-        classes, periods, math.lcm(*periods), _connects(arcs), guaranteed, reason, not has_graph(g)
+        classes, periods, math.lcm(*periods), _connects(arcs), guaranteed, reason, "graph" not in g.offers
     )
 
 
-def _verdict(f: Map, graph: Graph, arcs: Sparse) -> tuple[bool, str]:
+def _verdict(f: Map, graph: DependencyGraph, arcs: Sparse) -> tuple[bool, str]:
     """Each guarantee is one theorem, applied to ``f`` or to ``1 / f(1 / x)``.
 
     Draw an arc from ``i`` to ``j`` if ``f(x)[i]`` grows without bound as ``x[j]`` does. If that graph is
     strongly connected, there is a positive eigenvector (Gaubert and Gunawardena).
     """
-    for i in np.flatnonzero(any_growth(f, np.zeros(f.dim)) == -np.inf)[:1]:
+    if (i := first(any_growth(f, np.zeros(f.dim)) == -np.inf)) is not None:
         return False, f"coordinate {i} of the map vanishes at every vector"
     if not _connects(arcs):
         return False, "the graph is not strongly connected, so it depends on which classes grow fastest"
     if f.convex:
         return True, "the graph is strongly connected and the map is convex in logarithms"
-    if has_graph(f) and _connects(_indispensable(graph)):
+    if "graph" in f.offers and _connects(_indispensable(graph)):
         return True, "a zero in any coordinate spreads to all the others"
-    if has_graph(f) and f.dim > _MOST_PROBES:
+    if "graph" in f.offers and f.dim > _MOST_PROBES:
         return False, "the map is not known to be convex, and is too large to evaluate at every unit vector"
     try:
         if _connects(_sufficient(f)):
@@ -117,7 +117,7 @@ def _connects(arcs: Sparse) -> bool:
     return not components(arcs).any()
 
 
-def _without_zero_terms(graph: Graph) -> Graph:
+def _without_zero_terms(graph: DependencyGraph) -> DependencyGraph:
     """The graph without the terms that are zero at every vector, whose arcs are no real dependence."""
     arcs, degree = graph.arcs, np.diff(graph.arcs.indptr)
     needed, is_input = np.maximum(degree * graph.needs_all, 1), np.arange(len(degree)) < graph.dim
@@ -125,10 +125,10 @@ def _without_zero_terms(graph: Graph) -> Graph:
     while ((still := arcs @ (positive | is_input).astype(np.int64) >= needed) != positive).any():
         positive = still
     keep = positive[segment_owner(arcs.indptr)] & (positive | is_input)[arcs.indices]
-    return Graph(graph.dim, keep_entries(arcs, keep), graph.needs_all)
+    return DependencyGraph(graph.dim, keep_entries(arcs, keep), graph.needs_all)
 
 
-def _indispensable(graph: Graph) -> Sparse:
+def _indispensable(graph: DependencyGraph) -> Sparse:
     """An arc from ``i`` to ``j`` if a zero at ``j`` alone makes ``i`` vanish."""
     arcs, dim = graph.arcs.astype(np.int64), graph.dim
     needed = np.where(graph.needs_all, 1, np.diff(arcs.indptr))

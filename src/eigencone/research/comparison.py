@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, Future
 from typing import Any, NamedTuple
 
-from ..adapter import as_map
-from ..driver.ledger import Stop
-from ..driver.solve import solve_with_cause
-from ..inputs import as_count, as_seconds, as_tolerance
-from ..protocols import MonotoneHomogeneousMap, NotApplicable, Solver
+from .._support.inputs.options import as_count, as_seconds, as_tolerance
+from ..cone.protocols import MonotoneHomogeneousMap, NotApplicable, Solver, as_solver
+from ..driver.record import Stop
+from ..driver.solve import drive
+from ..maps.adapter import as_map
 from ..solvers import Anderson, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
 from .table import Comparison, Run, Status
 
@@ -117,11 +117,11 @@ class _Pair(NamedTuple):
 
     def _timed(self) -> Run:
         start = time.perf_counter()
-        s, cause = solve_with_cause(self.f, self.solver, arguments=("max_iter",), **self.options)
+        s, stop, cause = drive(self.f, self.solver, arguments=("max_iter",), **self.options)
         seconds = time.perf_counter() - start
-        status: Status = "converged" if s.converged else _BUDGETS.get(cause.stop, "stalled")
+        status: Status = "converged" if s.converged else _BUDGETS.get(stop, "stalled")
         numbers = s.lower, s.upper, s.iterations, s.evaluations, seconds
-        return Run(self.problem, self.name, status, *numbers, cause.text, s)
+        return Run(self.problem, self.name, status, *numbers, cause, s)
 
     def _failure(self, error: Exception) -> Run:
         return Run(self.problem, self.name, "failed", cause=f"{type(error).__name__}: {error}")
@@ -144,10 +144,8 @@ def _named_solvers(solvers: Any) -> dict[str, Solver | None]:
     if not keyed:
         raise ValueError("solvers is empty: give at least one, or None for the default")
     for key, solver in keyed.items():
-        if isinstance(solver, type):
-            raise TypeError(f"solvers[{key!r}] must be an instance, not a class: write {solver.__name__}()")
-        if solver is not None and not isinstance(solver, Solver):
-            raise TypeError(f"solvers[{key!r}] must be a solver with a method steps, or None, not {solver!r}")
+        if solver is not None:
+            as_solver(solver, f"solvers[{key!r}]")
     names = map(str, keyed) if isinstance(solvers, Mapping) else map(solver_name, keyed.values())
     return _distinct(zip(names, keyed.values(), strict=True))
 

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import memory
-from ..adapter import as_map
-from ..arrays import Matrix, Vector
-from ..base import Map
-from ..evaluator import Evaluator
-from ..faces import any_growth
-from ..geometry import logs_of
-from ..protocols import MonotoneHomogeneousMap, Solver, has_jacobian
+from .._support import memory
+from .._support.arrays import Matrix, Vector, first
+from ..cone.evaluator import Evaluator
+from ..cone.faces import any_growth
+from ..cone.map import Map
+from ..cone.protocols import MonotoneHomogeneousMap, Solver
+from ..driver.solution import Start
+from ..maps.adapter import as_map
 from ..solvers import PowerMethod, ProjectiveKM
+from .geometry import logs_of
 
 #: Spectra up to this size are computed whole.
 _DENSE = 2000
@@ -21,7 +22,7 @@ _DENSE = 2000
 _STEP, _GAP = 1e-5, 1e-3
 
 
-def convergence_rate(f: MonotoneHomogeneousMap, eigenvector: Any, solver: Solver | None = None) -> float:
+def convergence_rate(f: MonotoneHomogeneousMap, eigenvector: Start, solver: Solver | None = None) -> float:
     """The factor by which each late step shrinks the error. At 1, the solver is not promised to converge.
 
     With ``mu`` the eigenvalues of the Jacobian at the eigenvector, divided by the largest and without that
@@ -50,7 +51,7 @@ def convergence_rate(f: MonotoneHomogeneousMap, eigenvector: Any, solver: Solver
     """
     g, damping = as_map(f), _damping(ProjectiveKM() if solver is None else solver)
     y = logs_of(eigenvector, g, "eigenvector")
-    for i in np.flatnonzero(y == -np.inf)[:1]:
+    if (i := first(y == -np.inf)) is not None:
         raise ValueError(f"eigenvector[{i}] vanishes; the rate is known only at a positive eigenvector")
     y = y - y.max()
     with np.errstate(all="ignore"):
@@ -59,7 +60,7 @@ def convergence_rate(f: MonotoneHomogeneousMap, eigenvector: Any, solver: Solver
         step = _STEP * min(unit, unit ** (1 / 3))  # large values round coarsely, yet may bend as sharply
         if not np.ptp(growth) <= _GAP * unit:
             raise ValueError(f"eigenvector is not one: the gap between its bounds is {np.ptp(growth):.3g}")
-        jacobian = g.log_jacobian(y) if has_jacobian(g) else _differences(g, y, step)
+        jacobian = g.log_jacobian(y) if "log_jacobian" in g.offers else _differences(g, y, step)
         if _has_kink(g, y, step):
             message = f"{f!r} is not differentiable at the eigenvector, so the rate is only an estimate"
             warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from ..reporting import outward
-from ..solution import Solution
+from .._support.reporting import outward
+from ..driver.solution import Solution
 
 Status: TypeAlias = Literal["converged", "out of time", "out of steps", "stalled", "not applicable", "failed"]
 

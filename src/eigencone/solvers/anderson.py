@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import memory
-from ..arrays import Vector
-from ..inputs import as_count
-from ..point import Point
+from .._support import memory
+from .._support.arrays import Vector
+from .._support.inputs.options import as_count
+from ..cone.point import Point
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Matrix, Vector
-from ..logs import SAFE
-from ..point import Point
-from .linear_systems import LinearSystems, Solve, laplacian
+from .._support.arrays import Matrix, Vector
+from ..cone.logs import SAFE
+from ..cone.point import Point
+from ..linalg.laplacian import LinearSystems, Solve, laplacian
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Search:
     """Proposes steps, and judges them by the best bounds so far, in logarithms."""
 
     def __init__(self, point: Point) -> None:
-        self._systems = LinearSystems()
+        self._systems = LinearSystems(point.budget)
         self._low, self._high = point.log_bounds
         self._discount = 1e-3
 
@@ -51,12 +51,16 @@ class _Search:
         noda = None if point.map.additive else self._noda(laplace, point)
         if noda is not None and noda.gap < point.gap / 4:
             return noda
-        bold, length = self._along(point, self._discounted(laplace, point.below_upper))
-        if point.map.linear and noda is not None and bold is not None:
+        discounted, length = self._along(point, self._discounted(laplace, point.below_upper))
+        if point.map.linear and noda is not None and discounted is not None:
             # Noda's step is sure on a linear map, so the other must beat it outright.
-            noda, bold, length = (None, bold, length) if bold.gap < noda.gap else (noda, None, 0.0)
+            noda, discounted, length = (
+                (None, discounted, length) if discounted.gap < noda.gap else (noda, None, 0.0)
+            )
         self._discount = min(max(self._discount * (0.01 if length == 1 else 30), 1e-15), 0.1)
-        return min((trial for trial in (noda, bold) if trial is not None), key=self._merit, default=None)
+        return min(
+            (trial for trial in (noda, discounted) if trial is not None), key=self._merit, default=None
+        )
 
     def _noda(self, laplace: Matrix, point: Point) -> Point | None:
         solve = self._systems.resolvent(laplace, point.below_upper)

@@ -1,10 +1,11 @@
 """Plain iteration, with and without damping."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from ..inputs import as_number
-from ..point import Point
+from .._support.arrays import Vector
+from .._support.inputs.options import as_number
+from ..cone.point import Point
 
 
 @dataclass(frozen=True)
@@ -41,3 +42,12 @@ class ProjectiveKM:
         while True:
             point = point.toward_image(share)
             yield point
+
+
+def orbit(
+    f: Callable[[Vector], Vector], x: Vector, *, additive: bool = False
+) -> Iterator[tuple[Vector, Vector]]:
+    """The power method on bare vectors, each with its image, for callers that prove their own bounds."""
+    while True:
+        yield x, (image := f(x))
+        x = image - image.max() if additive else image / image.max()

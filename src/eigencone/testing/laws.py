@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import UserMap
-from ..arrays import Sparse, Vector
-from ..inputs import as_matrix
-from ..memory import TooLarge
+from .._support.arrays import Sparse, Vector, first
+from .._support.inputs.matrices import as_matrix
+from .._support.memory import TooLarge
+from ..maps.adapter import UserMap
 from .subject import Subject, Violation
 
 
 def homogeneous(f: Subject, x: Vector, c: float) -> None:
     y = f.moved(x, c)
     expected, found = f.moved(f(x), c), f(y)
-    for i in np.flatnonzero(np.abs(f.change(expected, found)) > f.slack(found, x, y))[:1]:
+    if (i := first(np.abs(f.change(expected, found)) > f.slack(found, x, y))) is not None:
         sign = "+" if f.additive else "*"
         raise Violation(
             f"is not homogeneous: with x = {f.show(x)} and c = {c}, f(c {sign} x)[{i}] = {found[i]} "
@@ -28,7 +28,7 @@ def monotone(f: Subject, x: Vector, move: Vector) -> None:
     y = f.moved(x, move)
     x, y = np.minimum(x, y), np.maximum(x, y)
     below, above = f(x), f(y)
-    for i in np.flatnonzero(f.change(below, above) < -f.slack(below, x, y))[:1]:
+    if (i := first(f.change(below, above) < -f.slack(below, x, y))) is not None:
         raise Violation(
             f"is not monotone: x = {f.show(x)} is below y = {f.show(y)}, but f(x)[{i}] = {below[i]} "
             f"is above f(y)[{i}] = {above[i]}"
@@ -41,7 +41,7 @@ def nonexpansive(f: Subject, x: Vector, move: Vector) -> None:
     before, after, ratios = f(x), f(y), f.change(x, y)
     changes = f.change(before, after)
     excess = np.maximum(changes - ratios.max(), ratios.min() - changes)
-    for i in np.flatnonzero(excess > f.slack(before, x, y))[:1]:
+    if (i := first(excess > f.slack(before, x, y))) is not None:
         raise Violation(
             f"is not nonexpansive, so not both monotone and homogeneous: from x = {f.show(x)} to "
             f"y = {f.show(y)}, entry {i} goes from {before[i]} to {after[i]}, further than any entry of x"
@@ -52,7 +52,7 @@ def convex(f: Subject, x: Vector, move: Vector) -> None:
     y = f.moved(x, move)
     middle = f(f.exp((f.log(x) + f.log(y)) / 2))
     chord = f.exp((f.log(f(x)) + f.log(f(y))) / 2)
-    for i in np.flatnonzero(f.change(chord, middle) > f.slack(chord, x, y))[:1]:
+    if (i := first(f.change(chord, middle) > f.slack(chord, x, y))) is not None:
         raise Violation(
             f"says that it is convex, but midway in logarithms between x = {f.show(x)} and y = {f.show(y)}, "
             f"entry {i} is {middle[i]}, above the mean {chord[i]} of its values at the two"
@@ -64,7 +64,7 @@ def follows_graph(arcs: Sparse, f: Subject, x: Vector, move: Vector) -> None:
     y = f.moved(x, move)
     before, after = f(x), f(y)
     changed = np.abs(f.change(before, after)) > f.slack(before, x, y)
-    for i in np.flatnonzero(changed & (arcs @ (x != y) == 0))[:1]:
+    if (i := first(changed & (arcs @ (x != y) == 0))) is not None:
         raise Violation(
             f"disagrees with its graph, which has no arc from {i} to {np.flatnonzero(x != y).tolist()}: "
             f"from x = {f.show(x)} to y = {f.show(y)}, entry {i} goes from {before[i]} to {after[i]}"
@@ -80,7 +80,7 @@ def follows_jacobian(f: Subject, x: Vector, move: Vector) -> None:
     slopes = np.array([f.change(image, f(f.exp(y + h * direction))) / h for h in steps])
     claimed = _offered(f, "Jacobian", x, lambda: f.map.log_jacobian(y.copy()) @ direction)
     excess = np.maximum(claimed - slopes.max(axis=0), slopes.min(axis=0) - claimed)
-    for i in np.flatnonzero(~(excess <= math.sqrt(f.tol)) & (f.log(image) > -np.inf))[:1]:
+    if (i := first(~(excess <= math.sqrt(f.tol)) & (f.log(image) > -np.inf))) is not None:
         raise Violation(
             f"disagrees with its Jacobian at x = {f.show(x)}: along {f.show(direction)} in logarithms, "
             f"entry {i} has the slope {slopes[:2, i].mean():.6g}, not {claimed[i]:.6g}"
@@ -93,7 +93,7 @@ def follows_euler(f: Subject, x: Vector, _: Any) -> None:
     along, expected = (np.ones(f.dim),) * 2 if f.additive else (x, image)
     found = _offered(f, "Jacobian", x, lambda: as_matrix(plain_jacobian(f)(x.copy()), "jacobian(x)") @ along)
     wrong = (np.abs(found - expected) > math.sqrt(f.tol) * expected) & (f.log(image) > -np.inf)
-    for i in np.flatnonzero(wrong)[:1]:
+    if (i := first(wrong)) is not None:
         rule = "each row must sum to 1" if f.additive else "jacobian(x) @ x must be f(x)"
         raise Violation(
             f"disagrees with its Jacobian at x = {f.show(x)}: {rule}, but row {i} gives {found[i]}, "
@@ -137,7 +137,7 @@ def _offered(f: Subject, what: str, x: Vector, method: Any) -> Vector:
 def _agree(f: Subject, what: str, x: Vector, growth: Vector) -> None:
     image, logs = f(x), f.log(x) + growth
     close = (f.log(image) == logs) | (np.abs(f.log(image) - logs) <= f.slack(image, x))
-    for i in np.flatnonzero(~close)[:1]:
+    if (i := first(~close)) is not None:
         raise Violation(
             f"disagrees with its {what}: at x = {f.show(x)}, entry {i} is {image[i]}, not {f.exp(logs)[i]}"
         )

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Vector
-from ..inputs import as_count, as_number
-from ..logs import LOG_SAFE, size
-from ..protocols import MonotoneHomogeneousMap, has_graph, has_jacobian, has_logs, has_policies, is_convex
+from .._support.arrays import Vector
+from .._support.inputs.options import as_count, as_number
+from ..cone.logs import LOG_SAFE, size
+from ..cone.protocols import MonotoneHomogeneousMap
 from . import laws
 from .subject import Law, OutOfRange, Subject, Violation
 
@@ -125,7 +125,7 @@ def _cases(f: Subject, rng: np.random.Generator, trials: int) -> Iterator[_Case]
     yield from _scatter(laws.nonexpansive, draws, rng)
 
     promises = [law for law, is_made in _PROMISES.items() if is_made(f)]
-    if has_graph(f.map):
+    if "graph" in f.map.offers:
         promises.append(partial(laws.follows_graph, laws.arcs_of(f)))
         yield from _sweep(promises[-1], f, far, rng, trials)
     for law in promises:
@@ -133,11 +133,11 @@ def _cases(f: Subject, rng: np.random.Generator, trials: int) -> Iterator[_Case]
 
 
 _PROMISES: dict[Law, Callable[[Subject], bool]] = {
-    laws.follows_growth: lambda f: has_logs(f.map),
-    laws.follows_policies: lambda f: has_policies(f.map),
+    laws.follows_growth: lambda f: not f.map.is_black_box,
+    laws.follows_policies: lambda f: "choices" in f.map.offers,
     laws.follows_euler: lambda f: callable(laws.plain_jacobian(f)),
-    laws.follows_jacobian: lambda f: has_jacobian(f.map),
-    laws.convex: lambda f: is_convex(f.map),
+    laws.follows_jacobian: lambda f: "log_jacobian" in f.map.offers,
+    laws.convex: lambda f: f.map.convex,
 }
 
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import as_map
-from ..arrays import Vector
-from ..driver.solve import solve_with_cause
-from ..evaluator import Evaluator
+from .._support.arrays import Vector
+from .._support.inputs.options import as_count, as_tolerance
+from .._support.reporting import bracket_text
+from ..cone.evaluator import Evaluator
+from ..cone.point import Point, is_at_floor
+from ..cone.protocols import MonotoneHomogeneousMap, NotApplicable, Solver, as_solver, unmet_need
+from ..driver.solve import drive
 from ..gallery.suite import PROBLEMS
-from ..inputs import as_count, as_tolerance
+from ..maps.adapter import as_map
 from ..maps.function import FunctionMap
 from ..maps.linear import LinearMap
 from ..maps.tropical import MaxPlusMap, MaxTimesMap
-from ..point import Point
-from ..protocols import MonotoneHomogeneousMap, NotApplicable, Solver, unmet_need
-from ..reporting import bracket_text
 from ..research.comparison import solver_name
 from .subject import Violation
 
@@ -60,10 +60,7 @@ def check_solver(
     Traceback (most recent call last):
     AssertionError: PowerMethod on 'leslie', from the flat start, does not converge: ...
     """
-    if isinstance(solver, type) or not isinstance(solver, Solver):
-        raise TypeError(
-            f"solver must be an instance with a method steps, such as ProjectiveKM(), not {solver!r}"
-        )
+    as_solver(solver)
     if problems is not None and not isinstance(problems, Mapping):
         raise TypeError(f"problems must map names to maps, as {{'mine': f}} does, not {problems!r:.60}")
     rng = np.random.default_rng(as_count(seed, "seed"))
@@ -116,7 +113,7 @@ def _check_steps(solver: Solver, evaluator: Evaluator, y: Vector) -> None:
 
 def _watched(solver: Solver, start: Point) -> list[Vector]:
     """The first iterates, up to where the driver would stop."""
-    if start.vanishing is not None or _is_closed(start):
+    if start.vanishing is not None or is_at_floor(start):
         return []
     seen = [(start, _contents(start))]
     steps = solver.steps(start)
@@ -128,7 +125,7 @@ def _watched(solver: Solver, start: Point) -> list[Vector]:
         if point.map is not start.map:
             raise Violation(f"yields a point of another map at step {k}: make each with point.at")
         seen.append((point, _contents(point)))
-        if _is_closed(point):
+        if is_at_floor(point):
             break
     for k, (point, contents) in enumerate(seen):
         if not np.array_equal(_contents(point), contents):
@@ -140,14 +137,10 @@ def _contents(point: Point) -> Vector:
     return np.concatenate((point.log, point.growth, [point.lower, point.upper]))
 
 
-def _is_closed(point: Point) -> bool:
-    return point.gap <= 3 * point.noise
-
-
 def _check_answer(solver: Solver, f: Any, x0: Vector, options: dict[str, Any]) -> None:
-    s, cause = solve_with_cause(f, solver, x0=x0, arguments=("max_iter",), **options)
+    s, _, cause = drive(f, solver, x0=x0, arguments=("max_iter",), **options)
     bracket = bracket_text(s.lower, s.upper)
-    truth = solve_with_cause(f, tol=1e-12)[0]
+    truth = drive(f, tol=1e-12).solution
     if max(s.lower - truth.upper, truth.lower - s.upper) > 1e-12 * abs(truth.eigenvalue):
         raise Violation(f"gives the bracket {bracket}, but the eigenvalue is {truth.eigenvalue}")
     if not s.converged:

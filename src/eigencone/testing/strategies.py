@@ -19,9 +19,9 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from scipy.sparse import coo_array
 
-from ..arrays import Index, Mask, Vector
-from ..base import Map
-from ..inputs import as_count
+from .._support.arrays import Index, Mask, Vector
+from .._support.inputs.options import as_count
+from ..cone.map import Map
 from ..maps.combinators import compose, maximum, minimum, power_mean
 from ..maps.function import FunctionMap
 from ..maps.hierarchy import HierarchyMap
@@ -29,7 +29,6 @@ from ..maps.linear import LinearMap
 from ..maps.row_choice import RowChoiceMap, ShapleyMap
 from ..maps.tensor import TensorMap
 from ..maps.tropical import MaxPlusMap, MaxTimesMap, MinPlusMap
-from ..protocols import MonotoneHomogeneousMap
 
 try:
     from hypothesis import note
@@ -127,7 +126,7 @@ def maps(
     additive: bool | None = None,
     pattern: str | None = None,
     spread: int = 6,
-) -> MonotoneHomogeneousMap:
+) -> Map:
     """Maps of one of the `KINDS`, or of any, with dense or sparse data.
 
     The pattern is that of the data, and ``dim`` that of the map. Decision processes and min-plus maps get a
@@ -171,7 +170,7 @@ def _additive(draw: st.DrawFn, kind: str, dim: Size, pattern: str | None, spread
     return _noted(MinPlusMap, np.where(_with_loops(arcs, np.arange(len(arcs))), weights, np.inf))
 
 
-def _built_on(draw: st.DrawFn, kind: str, parts: st.SearchStrategy[Any]) -> MonotoneHomogeneousMap:
+def _built_on(draw: st.DrawFn, kind: str, parts: st.SearchStrategy[Any]) -> Map:
     f = draw(parts)
     if kind == "function":
         return _noted(FunctionMap, f, f.dim, additive=f.additive)

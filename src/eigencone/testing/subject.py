@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..adapter import as_map
-from ..arrays import Vector
-from ..base import Map
-from ..reals import as_real
+from .._support.arrays import Vector, first
+from .._support.inputs.reals import as_real
+from ..cone.map import Map
+from ..maps.adapter import as_map
 
 #: Vectors up to this long are printed whole.
 _SHORT = 8
@@ -90,7 +90,7 @@ class Subject:
             raise Violation(f"modifies its input: x = {self.show(x)} came back with x[{i}] = {argument[i]}")
         if image.shape != (self.dim,):
             raise Violation(f"has dim {self.dim}, but returns shape {image.shape} at x = {self.show(x)}")
-        for i in np.flatnonzero(~(self.log(image) < np.inf))[:1]:
+        if (i := first(~(self.log(image) < np.inf))) is not None:
             rule = "real numbers or -inf" if self.additive else "finite and nonnegative"
             raise Violation(
                 f"has f(x)[{i}] = {image[i]} at x = {self.show(x)}, but the values of a monotone homogeneous "

@@ -1,0 +1,1 @@
+"""Users' arrays and options are checked and converted here, once."""

@@ -1,0 +1,134 @@
+"""`Map`: all that a map can declare. Generic code reads nothing else, and users' maps can declare it all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support.arrays import Index, Mask, Matrix, Sparse, Vector
+from .._support.budget import CALL
+from .._support.inputs.matrices import as_vector
+from .graph import DependencyGraph
+
+#: The methods that a map need not have.
+OPTIONAL = ("growth", "graph", "restrict", "log_jacobian", "choices")
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def optional(method: _Method) -> _Method:
+    """A method that exists only on the maps whose ``offers`` names it."""
+
+    class Descriptor:
+        def __get__(self, f: Any, kind: type) -> Any:
+            if f is not None and method.__name__ not in f.offers:
+                raise AttributeError(f"{f!r} does not offer {method.__name__}", name=method.__name__)
+            return method.__get__(f, kind)
+
+    return cast(_Method, Descriptor())
+
+
+class Precision(NamedTuple):
+    """The floating-point type that a map works in, and the relative error of its values."""
+
+    dtype: np.dtype[Any] = np.dtype(np.float64)
+    rounding: float = 0.0
+
+
+class Policies(Protocol):
+    """Coordinate ``i`` owns ``rows[starts[i]:starts[i + 1]]``, and takes the largest or the least value."""
+
+    rows: Sparse
+    starts: Index
+    maximise: Mask
+
+    def row_growth(self, y: Vector) -> tuple[Vector, Vector]:
+        """The growth that each row would give its owner, and the error of that."""
+
+    def greedy(self, values: Vector) -> Index:
+        """The row of each coordinate with the best value, or -1 if it has none."""
+
+    def next_to_move(self, willing: Mask) -> Index:
+        """Of the coordinates that would switch, those that may: the minimiser waits for the maximiser."""
+
+    def restrict(self, nodes: Index) -> "Policies": ...
+
+
+class Map(ABC):
+    """A map as solvers see it. ``F`` is the map in logarithms: ``log(f(exp(y)))``, or ``f`` if additive."""
+
+    dim: int
+    #: Whether it commutes with adding a constant, rather than with scaling.
+    additive: bool = False
+    #: Whether ``F`` is known to be convex, as it is for sums, products and maxima.
+    convex: bool = False
+    #: Whether it is the product with a matrix.
+    linear: bool = False
+    #: Whether each entry of ``F`` is the best of some terms ``w + y[j]``, as in a tropical matrix.
+    deterministic: bool = False
+    #: The root that it takes of a tensor's form, if it is the map of a tensor.
+    degree: int | None = None
+    #: A bound on the relative error of each value, underflow apart.
+    rounding: float | None = None
+
+    def __call__(self, x: ArrayLike) -> Vector:
+        with np.errstate(all="ignore"):
+            return self.apply(as_vector(x, self.dim, "x"))
+
+    @abstractmethod
+    def apply(self, x: Vector) -> Vector:
+        """A new array with the value at ``x``, a contiguous float64 vector that is not checked."""
+
+    @cached_property
+    def operations(self) -> float:
+        """Roughly what one evaluation costs. The default is a guess at a few lines of NumPy."""
+        return 20 * (CALL + 5 * self.dim)
+
+    @cached_property
+    def offers(self) -> frozenset[str]:
+        """The `OPTIONAL` methods that it has. By default, those that its class defines."""
+        return frozenset(name for name in OPTIONAL if getattr(type(self), name) is not getattr(Map, name))
+
+    @optional
+    def growth(self, y: Vector) -> tuple[Vector, Vector]:
+        """``F(y) - anchor(y)``, and a bound on the rounding error of each entry."""
+        raise NotImplementedError
+
+    @optional
+    def graph(self) -> DependencyGraph:
+        """Which coordinates each coordinate depends on."""
+        raise NotImplementedError
+
+    @optional
+    def restrict(self, nodes: Index) -> "Map":
+        """The map on ``nodes`` alone, with every other coordinate held at zero."""
+        raise NotImplementedError
+
+    @optional
+    def log_jacobian(self, y: Vector) -> Matrix:
+        """A derivative of ``F`` at ``y``. Each row sums to 1, or is zero where the map vanishes."""
+        raise NotImplementedError
+
+    @optional
+    def choices(self) -> Policies:
+        """The rows among which each coordinate chooses."""
+        raise NotImplementedError
+
+    @property
+    def is_black_box(self) -> bool:
+        """Whether it gives values only, and so may fail on vectors with zeros or of a wide span."""
+        return "growth" not in self.offers
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether ``F`` chooses among affine rows, so that policy iteration ends at the exact answer."""
+        return (self.additive or self.deterministic) and "choices" in self.offers
+
+    def precision(self) -> Precision:
+        """As far as it is known. A user's function shows its type only once it has returned a value."""
+        return Precision(rounding=self.rounding or 0.0)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(dim={self.dim})"

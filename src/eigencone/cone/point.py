@@ -1,0 +1,291 @@
+"""Iterates, each with the map's value at it and the Collatz-Wielandt bounds that follow.
+
+A point is held as ordinary floats while they can hold it, which is faster, and in logarithms otherwise.
+Solvers need not know which.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from abc import ABC, abstractmethod
+from operator import attrgetter
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._support.arrays import Index, Mask, Vector
+from .._support.budget import Budget
+from .._support.inputs.matrices import as_vector, refuse_entries
+from .logs import SAFE, UNIT, relative_residual
+from .map import Map
+
+#: A gap of this many rounding allowances is as narrow as a gap can be relied on to get.
+FLOOR = 3
+#: How far below all other growth that of a vanishing coordinate is put: past the last digit of a float.
+_VANISHED = 40
+#: The least entry below which a vector in floats is scaled again, to a largest entry of 1.
+_RESCALE = 1e-4
+
+
+class Source(Protocol):
+    """What a point needs of the `Evaluator` that made it."""
+
+    map: Map
+    budget: Budget
+    nodes: Index
+    rounding: float
+    least_float: float
+
+    def on(self, nodes: Index) -> Source: ...
+    def at(self, y: Vector) -> Point: ...
+    def at_floats(self, x: Vector, least: float) -> Point: ...
+    def growth(self, y: Vector) -> Vector: ...
+
+
+class Point(ABC):
+    """A positive vector ``x`` with the value of the map at it: what a solver takes and yields.
+
+    Attributes
+    ----------
+    log : ndarray
+        ``log(x)``, or ``x`` itself for an additive map, up to a constant.
+    growth : ndarray
+        ``log(f(x) / x)``, or ``f(x) - x``. It is finite: very low stands in where the map vanishes.
+    lower, upper : float
+        The Collatz-Wielandt bounds, in the map's own units and widened for rounding.
+    gap : float
+        The distance between those bounds in logarithms.
+    map
+        The map, which during `solve` may be one class of the problem.
+    budget
+        What the run may still spend. Its ``check()`` ends a long step at the time limit, as `at` does.
+    """
+
+    __slots__ = ("_lower", "_upper", "evaluator")
+    evaluator: Source
+    _lower: float
+    _upper: float
+
+    def _refuse_bound(self, bound: float) -> None:
+        raise AttributeError("a solver chooses the vector, but the eigenvalue is bounded by the map's values")
+
+    lower: float = property(attrgetter("_lower"), _refuse_bound)  # type: ignore[assignment]
+    upper: float = property(attrgetter("_upper"), _refuse_bound)  # type: ignore[assignment]
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in state[1].items():  # version 0.1 stored the bounds under their public names
+            setattr(self, f"_{name}" if name in ("lower", "upper") else name, value)
+
+    @property
+    def map(self) -> Map:
+        return self.evaluator.map
+
+    @property
+    def budget(self) -> Budget:
+        return self.evaluator.budget
+
+    @property
+    @abstractmethod
+    def log(self) -> Vector: ...
+
+    @property
+    @abstractmethod
+    def growth(self) -> Vector: ...
+
+    @property
+    def below_upper(self) -> Vector:
+        """`growth` less its upper bound, which loses no digits to the scale of the map."""
+        return self.growth - self.log_bounds[1]
+
+    def excess(self, eigenvalue: float) -> Vector:
+        """How far `growth` lies above that of ``eigenvalue``, with all the digits that the point has."""
+        growth = self.growth if self.vanishing is None else np.where(self.vanishing, -np.inf, self.growth)
+        return growth - (eigenvalue if self.map.additive else np.log(eigenvalue))
+
+    @property
+    @abstractmethod
+    def log_bounds(self) -> tuple[float, float]:
+        """The logarithms of `lower` and `upper`, or those themselves for an additive map."""
+
+    @property
+    @abstractmethod
+    def gap(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def noise(self) -> float:
+        """The most of `gap` that is allowance for rounding."""
+
+    @property
+    def vanishing(self) -> Mask | None:
+        """Where the map is zero, if anywhere."""
+        return None
+
+    @abstractmethod
+    def bounds(self, starts: Index) -> tuple[Vector, Vector]:
+        """`lower` and `upper` for each of the segments that begin at ``starts``."""
+
+    def at(self, log: ArrayLike) -> Point:
+        """Evaluate the map at the vector with these logarithms."""
+        y = as_vector(log, self.map.dim, "log")
+        refuse_entries(y, ~np.isfinite(y), "log", "a point must be positive and finite")
+        self.budget.check()
+        return self.evaluator.at(y)
+
+    def adopt(self, other: object) -> Point:
+        """What a solver yielded, as a point of this map. Bounds that another map gave prove nothing here."""
+        if not isinstance(other, Point):
+            raise TypeError(f"a solver must yield points, not {type(other).__name__}: yield point.at(log)")
+        if other.evaluator is self.evaluator:
+            return other
+        if other.map.dim != self.map.dim:
+            raise ValueError(
+                f"the solver yielded a point of another map, of dim {other.map.dim} and not {self.map.dim}: "
+                "make each one with at or toward_image, from the point that steps was given"
+            )
+        return self.at(other.log)
+
+    def toward_image(self, share: float) -> Point:
+        """The point ``x ** (1 - share) * f(x) ** share``."""
+        self.budget.check()
+        return self.evaluator.at(self.log + share * self.growth)
+
+    def on(self, face: Mask) -> Point:
+        """The same vector with all but ``face`` set to zero, as a point of that face."""
+        self.budget.check()
+        return self.evaluator.on(np.flatnonzero(face)).at(self.log[face])
+
+
+def is_at_floor(point: Point) -> bool:
+    """Whether the gap is as narrow as rounding allows."""
+    return point.gap <= FLOOR * point.noise
+
+
+def residual(point: Point, eigenvalue: float) -> float:
+    """How far the point is from an eigenvector of its own map."""
+    if point.upper == eigenvalue == (-math.inf if point.map.additive else 0.0):
+        return 0.0
+    if math.isinf(eigenvalue):
+        return math.inf
+    excess = point.excess(eigenvalue)
+    if point.map.additive:
+        return float(np.abs(excess).max() / max(1.0, abs(eigenvalue)))
+    return relative_residual(point.log, excess, 0.0)
+
+
+class FloatPoint(Point):
+    __slots__ = ("_high", "_least", "_low", "_ratio", "_x")
+
+    def __init__(
+        self, evaluator: Source, x: Vector, least: float, ratio: Vector, low: float, high: float
+    ) -> None:
+        self.evaluator = evaluator
+        self._x = x
+        self._least = least
+        self._ratio = ratio
+        self._low = low
+        self._high = high
+        self._lower = low * (1 - evaluator.rounding)
+        self._upper = high * (1 + evaluator.rounding)
+
+    @property
+    def log(self) -> Vector:
+        return np.log(self._x)
+
+    @property
+    def growth(self) -> Vector:
+        return np.log(self._ratio)
+
+    @property
+    def below_upper(self) -> Vector:
+        return self.excess(self.upper)
+
+    def excess(self, eigenvalue: float) -> Vector:
+        # The logarithm of a large ratio has fewer digits after the point than the ratio has.
+        excess = np.log(self._ratio / eigenvalue)
+        return excess if np.isfinite(excess).all() else super().excess(eigenvalue)
+
+    @property
+    def log_bounds(self) -> tuple[float, float]:
+        return math.log(self.lower), math.log(self.upper)
+
+    @property
+    def gap(self) -> float:
+        return math.log1p(min((self.upper - self.lower) / self.lower, sys.float_info.max))
+
+    @property
+    def noise(self) -> float:
+        return 2 * self.evaluator.rounding
+
+    def bounds(self, starts: Index) -> tuple[Vector, Vector]:
+        lower, upper = np.minimum.reduceat(self._ratio, starts), np.maximum.reduceat(self._ratio, starts)
+        return lower * (1 - self.evaluator.rounding), upper * (1 + self.evaluator.rounding)
+
+    def toward_image(self, share: float) -> Point:
+        # Tracking a bound on the least entry spares most steps two passes over the vector.
+        shrink = self._low / self._high
+        least = self._least * shrink**share
+        if not (share >= 0 and least >= self.evaluator.least_float and shrink >= SAFE):
+            return super().toward_image(share)
+        x = self._ratio / self._high
+        if share != 1:
+            x = np.sqrt(x) if share == 0.5 else x**share
+        x *= self._x
+        if least < _RESCALE:
+            x /= x.max()
+            least = float(x.min())
+        self.evaluator.budget.check()
+        return self.evaluator.at_floats(x, least)
+
+
+class LogPoint(Point):
+    __slots__ = ("_error", "_growth", "_high", "_low", "_y")
+
+    def __init__(self, evaluator: Source, y: Vector, growth: Vector, error: Vector) -> None:
+        self.evaluator, self._y, self._growth, self._error = evaluator, y, growth, error
+        self._low, self._high = float((growth - error).min()), float((growth + error).max())
+        if math.isnan(self._low + self._high) and not self._low < self._high:  # overflow proves nothing
+            self._low, self._high = -math.inf, math.inf
+        self._lower, self._upper = map(float, self._in_own_units(self._low, self._high))
+
+    @property
+    def log(self) -> Vector:
+        return self._y
+
+    @property
+    def growth(self) -> Vector:
+        if self._low > -math.inf:
+            return self._growth.copy()  # a solver may write to it, and the bounds of classes rest on it
+        finite = np.isfinite(self._growth)
+        return np.where(finite, self._growth, self._growth[finite].min() - _VANISHED if finite.any() else 0.0)
+
+    @property
+    def log_bounds(self) -> tuple[float, float]:
+        return self._low, self._high
+
+    @property
+    def gap(self) -> float:
+        return self._high - self._low if self._high > -math.inf else 0.0
+
+    @property
+    def noise(self) -> float:
+        return 2 * float(self._error.max())
+
+    @property
+    def vanishing(self) -> Mask | None:
+        if self._low > -math.inf:
+            return None
+        zero: Mask = self._growth == -np.inf
+        return zero if zero.any() else None
+
+    def bounds(self, starts: Index) -> tuple[Vector, Vector]:
+        low = np.minimum.reduceat(self._growth - self._error, starts)
+        return self._in_own_units(low, np.maximum.reduceat(self._growth + self._error, starts))
+
+    def _in_own_units(self, low: Any, high: Any) -> tuple[Any, Any]:
+        if self.map.additive:
+            return low, high
+        lower = np.nextafter(np.exp(low) * (1 - 6 * UNIT), 0.0)
+        return lower, np.nextafter(np.exp(high) * (1 + 6 * UNIT), np.where(high > -np.inf, np.inf, 0.0))

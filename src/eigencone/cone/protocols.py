@@ -1,0 +1,73 @@
+"""What a user's map and a user's solver must be. `Map` lists what more a map may declare."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+from numpy.typing import ArrayLike
+
+from .._support.arrays import Vector
+from .map import Map
+from .point import Point
+
+
+@runtime_checkable
+class MonotoneHomogeneousMap(Protocol):
+    """A map with ``f(x) <= f(y)`` for ``x <= y``, and ``f(c * x) = c * f(x)`` for ``c > 0``.
+
+    It acts on nonnegative vectors of length ``dim``. With the attribute ``additive = True`` it acts on
+    real vectors instead, with ``f(c + x) = c + f(x)``.
+    """
+
+    # Read-only for type checkers, so that a frozen field or a property will do. Subclasses may still set it.
+    if TYPE_CHECKING:
+
+        @property
+        def dim(self) -> int: ...
+    else:
+        dim: int
+
+    def __call__(self, x: Vector, /) -> ArrayLike: ...
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """Frozen settings, and a generator of iterates.
+
+    An optional attribute ``requires`` lists what the map must offer: ``"jacobian"`` or ``"policies"``.
+    """
+
+    def steps(self, point: Point, /) -> Iterator[Point]:
+        """The iterates after ``point``. The driver decides when to stop."""
+
+
+class NotApplicable(TypeError, ValueError):
+    """The solver needs something that the map does not offer."""
+
+
+#: For each need: the method that meets it, its name in a message, and what to do without it.
+_NEEDS = {
+    "jacobian": ("log_jacobian", "a Jacobian", "give FunctionMap a jacobian, or use Anderson()"),
+    "policies": ("choices", "policies", "use ProjectiveKM() or Anderson(), or leave the choice to solve"),
+}
+
+
+def unmet_need(solver: Solver, f: Map) -> str | None:
+    """Why ``solver`` cannot run on ``f``, or ``None`` if it can."""
+    for need in getattr(solver, "requires", ()):
+        if need not in _NEEDS:
+            raise ValueError(f"{solver!r} requires {need!r}; a solver may require {' or '.join(_NEEDS)}")
+        method, what, remedy = _NEEDS[need]
+        if method not in f.offers:
+            return f"{solver!r} needs a map with {what}, which {f!r} does not offer: {remedy}"
+    return None
+
+
+def as_solver(solver: object, name: str = "solver", f: Map | None = None) -> Solver:
+    """Raise unless ``solver`` is one, and the map, if that is given, offers what it needs."""
+    if isinstance(solver, type):
+        raise TypeError(f"{name} must be an instance, not a class: write {solver.__name__}()")
+    if not isinstance(solver, Solver):
+        raise TypeError(f"{name} must be a solver with a method steps, such as Newton(), not {solver!r}")
+    if f is not None and (reason := unmet_need(solver, f)):
+        raise NotApplicable(reason)
+    return solver

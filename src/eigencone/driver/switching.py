@@ -1,0 +1,90 @@
+"""The default choice of solver: start cheap, measure the rate, and move on when that would cost less."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._support.budget import CALL
+from ..cone.evaluator import step_operations
+from ..cone.map import Map
+from ..cone.protocols import Solver, unmet_need
+from ..solvers.anderson import Anderson
+from ..solvers.newton import Newton
+from ..solvers.policy.solvers import PolicyIteration
+from ..solvers.power import PowerMethod, ProjectiveKM
+from .progress import LOOK
+
+#: The factor by which a solver of uneven pace must narrow the gap in each window to keep its place.
+_PACE = 3.0
+#: The steps that a solver is expected to need, before it has been tried.
+_PLAIN_STEPS, _ANDERSON_STEPS, _NEWTON_STEPS = 150, 40, 6
+#: The longest window of a solver that is tried first only because an earlier run ended with it.
+_RESUMED_WINDOW = 200
+
+
+class Candidate(NamedTuple):
+    solver: Solver
+    #: The steps after which it is judged.
+    window: float = math.inf
+    #: The operations that it is expected to need.
+    price: float = 0.0
+    #: Whether it narrows the gap at an even rate, from which the rest of its work can be foretold.
+    steady: bool = False
+
+
+def candidates(f: Map, solver: Solver | None = None, earlier: Sequence[Solver] = ()) -> list[Candidate]:
+    """The solvers to try on ``f`` in turn. A named one is the only one.
+
+    The furthest that an ``earlier`` run came is tried first, since a similar map is likely to need it too.
+    """
+    if solver is not None:
+        return [Candidate(solver)]
+    step = step_operations(f)
+    # A Jacobian and two solves cost dozens of evaluations. A dense one is factorised at the speed of BLAS.
+    linear_algebra = 50 * step + 100 * f.dim + (f.operations > f.dim**2 / 10) * f.dim**3 / 30
+    power = Candidate(PowerMethod(), LOOK, _PLAIN_STEPS * step, steady=True)
+    damped = power._replace(solver=ProjectiveKM(), window=2 * LOOK)
+    newton = Candidate(Newton(), 4000, _NEWTON_STEPS * linear_algebra)  # it has long runs of plain steps
+    policies = newton._replace(solver=PolicyIteration(), window=math.inf)
+    anderson = Candidate(Anderson(), price=_ANDERSON_STEPS * (step + 30 * CALL + 100 * f.dim))
+    if f.is_affine:
+        order = [policies] if f.deterministic else [power, damped, policies]
+    elif "choices" in f.offers:
+        order = [power, damped, newton._replace(window=LOOK), policies._replace(window=100)]
+    else:
+        order = [power, damped]
+    order = [each for each in (*order, newton, anderson) if unmet_need(each.solver, f) is None]
+    firsts = {each.solver: each for each in reversed(order) if each.solver in earlier}
+    last = max(firsts.values(), key=order.index, default=order[0])
+    if last is order[0]:
+        return order
+    rest = [each for each in order if each is not last or not last.steady]
+    return [last._replace(window=min(last.window, _RESUMED_WINDOW)), *rest]
+
+
+class Switching:
+    """A queue of candidates, of which the first is at work. The last one is never given up."""
+
+    def __init__(self, queue: Sequence[Candidate]) -> None:
+        self.queue = list(queue)
+        self.open_window(0, math.inf, 0.0)
+
+    def open_window(self, steps: int, gap: float, operations: float) -> None:
+        """Judge the first candidate by what it does from this point of the run on."""
+        self.window_end, self._gap, self._operations = steps + self.queue[0].window, gap, operations
+
+    def forecast(self, gap: float, goal: float, operations: float) -> float:
+        """The operations that reaching ``goal`` would take, at the rate shown in this window."""
+        if not (self.queue[0].steady and 0 < gap < self._gap < math.inf and goal > 0):
+            return math.inf
+        return (operations - self._operations) * (math.log(gap) - math.log(goal)) / math.log(self._gap / gap)
+
+    def keeps_its_place(self, gap: float, forecast: float) -> bool:
+        return forecast <= self.queue[1].price if self.queue[0].steady else gap < self._gap / _PACE
+
+    def move_on(self, forecast: float = math.inf) -> None:
+        """Give way to the next. With a ``forecast``, wait ahead of the first that would cost more."""
+        retired = self.queue.pop(0)
+        for k in range(1, len(self.queue)):
+            if forecast < self.queue[k].price:
+                return self.queue.insert(k, retired._replace(price=forecast))

@@ -1,0 +1,141 @@
+"""A graph with a weight and perhaps a transit time on each arc, as `cycle_mean` takes it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import Index, Mask, Vector, segment_owner
+from ..._support.inputs.labels import comes_from, in_order_of
+from ..._support.inputs.matrices import (
+    check_nonnegative,
+    is_sparse,
+    networkx_arcs,
+    scipy_format,
+    stored_entries,
+)
+from ..._support.inputs.reals import as_real
+from ...cone.graph import DependencyGraph, components, pattern
+from ...maps.tropical import as_arcs
+
+
+@dataclass(frozen=True)
+class TimedGraph:
+    """Arcs grouped by tail. ``entries`` and ``nodes`` give their numbers in the user's matrix."""
+
+    starts: Index
+    heads: Index
+    weights: Vector
+    transit: Vector | None
+    entries: Index
+    nodes: Index
+
+    @staticmethod
+    def of(W: Any, transit: Any, absent: float) -> "TimedGraph":
+        arcs = as_arcs(W, "W", absent)
+        entries = np.arange(len(arcs.heads)) if arcs.stored is None else arcs.stored
+        dense = not is_sparse(W) and not comes_from(W, "networkx")
+        if transit is not None:
+            ends = segment_owner(arcs.starts), arcs.heads
+            transit = _transit_times(transit, W, arcs.dim, ends, entries)
+            check_nonnegative(transit, "transit", ends)
+        if dense:  # every entry is stored
+            entries = segment_owner(arcs.starts).astype(np.int64) * arcs.dim + arcs.heads
+        return TimedGraph(arcs.starts, arcs.heads, arcs.weights, transit, entries, np.arange(arcs.dim))
+
+    @property
+    def dim(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def tails(self) -> Index:
+        return segment_owner(self.starts)
+
+    @property
+    def weights_and_times(self) -> tuple[Vector, Vector]:
+        return self.weights, np.broadcast_to(1.0, len(self.heads)) if self.transit is None else self.transit
+
+    def without_dead_ends(self) -> "TimedGraph":
+        """The graph on the nodes that reach a cycle."""
+        if (self.starts[1:] > self.starts[:-1]).all():
+            return self
+        graph = DependencyGraph(
+            self.dim, pattern(self.heads, self.starts, self.dim), np.zeros(self.dim, dtype=bool)
+        )
+        return self.with_only(np.flatnonzero(graph.lasting()[self.heads]))
+
+    def with_only(self, arcs: Index) -> "TimedGraph":
+        """The graph of these arcs, each of which must lead to the tail of one."""
+        starts = np.searchsorted(arcs, self.starts)
+        used = starts[1:] > starts[:-1]
+        starts = np.append(starts[:-1][used], len(arcs)).astype(self.starts.dtype)
+        heads = (np.cumsum(used, dtype=self.heads.dtype) - 1)[self.heads[arcs]]
+        transit = None if self.transit is None else self.transit[arcs]
+        return TimedGraph(starts, heads, self.weights[arcs], transit, self.entries[arcs], self.nodes[used])
+
+    def on_cycles(self, among: Mask) -> tuple[Index, Index]:
+        """Of the marked arcs, those on a cycle of marked arcs, and the strong component of each node."""
+        kept = np.flatnonzero(among)
+        labels = components(pattern(self.heads[kept], np.searchsorted(kept, self.starts), self.dim))
+        return kept[labels[self.tails[kept]] == labels[self.heads[kept]]], labels
+
+    def cyclic_parts(self, among: Mask) -> list[list[int]]:
+        """The user's nodes in each strong component of the marked arcs that has a cycle."""
+        arcs, labels = self.on_cycles(among)
+        nodes = np.unique(self.tails[arcs])
+        nodes = nodes[np.argsort(labels[nodes], kind="stable")]
+        parts = np.split(self.nodes[nodes], np.flatnonzero(np.diff(labels[nodes])) + 1)
+        return sorted(part.tolist() for part in parts)
+
+    def instant_cycle(self) -> list[int] | None:
+        """The nodes of a cycle whose transit time is zero, if there is one."""
+        if self.transit is None or self.transit.all():
+            return None
+        arcs = self.on_cycles(self.transit == 0)[0]
+        if not len(arcs):
+            return None
+        successor = np.empty(self.dim, dtype=np.int64)
+        successor[self.tails[arcs]] = self.heads[arcs]
+        return cycle_from(int(self.tails[arcs[0]]), successor)
+
+
+def cycle_from(node: int, successor: Index) -> list[int]:
+    """The cycle that following ``successor`` from ``node`` ends in, its least node first."""
+    seen: dict[int, int] = {}
+    while node not in seen:
+        seen[node], node = len(seen), successor.item(node)
+    cycle = list(seen)[seen[node] :]
+    first = cycle.index(min(cycle))
+    return cycle[first:] + cycle[:first]
+
+
+def _transit_times(transit: Any, W: Any, dim: int, ends: tuple[Index, Index], entries: Index) -> Vector:
+    """The transit time of each arc."""
+    if isinstance(transit, str) and comes_from(W, "networkx"):
+        arcs = networkx_arcs(W)[2]
+        if arc := next((arc for arc in arcs if transit not in arc[-1]), None):
+            raise ValueError(f"the edge {arc[:-1]} of W has no attribute {transit!r}")
+        return as_real([arc[-1][transit] for arc in arcs], "transit")[entries]
+    transit = transit if is_sparse(transit) else as_real(in_order_of(W, transit, "W and transit"), "transit")
+    if transit.shape != (dim, dim):
+        raise ValueError(f"transit must have the shape of W, {(dim, dim)}, but has shape {transit.shape}")
+    if not is_sparse(transit):
+        dense: Vector = transit[ends]
+        return dense
+    if scipy_format(transit) in ("bsr", "dia"):
+        raise TypeError(
+            f"transit is in {transit.format.upper()} format, which cannot tell 0 from padding: use COO or CSR"
+        )
+    coords, times = stored_entries(transit, "transit")
+    # Parallel arcs pair off in the order in which they are stored.
+    own = stored_entries(W, "W", getattr(W, "fill_value", 0))[0] if is_sparse(W) else ends
+    if not all(map(np.array_equal, own, coords)):
+        mine, theirs = np.lexsort(own[::-1]), np.lexsort(coords[::-1])
+        if not all(np.array_equal(a[mine], b[theirs]) for a, b in zip(own, coords, strict=True)):
+            raise ValueError(
+                f"transit must have the same stored entries as W: it has {len(theirs)} and W has {len(mine)}"
+                + ", in other places" * (len(mine) == len(theirs))
+            )
+        times = times[theirs][np.argsort(mine)]
+    return times[entries] if is_sparse(W) else times

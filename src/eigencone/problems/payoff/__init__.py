@@ -1,0 +1,5 @@
+"""Average rewards of decision processes and games."""
+
+from .mean import MeanPayoff, mean_payoff
+
+__all__ = ["MeanPayoff", "mean_payoff"]

@@ -1,0 +1,1 @@
+"""Eigenvalues of tensors, and the centrality of hypergraphs."""
