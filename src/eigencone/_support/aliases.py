@@ -23,7 +23,8 @@ class XgiHypergraph(Protocol):
     def num_edges(self) -> int: ...
 
 
-TensorLike: TypeAlias = ArrayLike | SparseArray
+#: Type checkers see rows that mix integers and floats as a list of objects.
+TensorLike: TypeAlias = ArrayLike | list[Any] | SparseArray
 MatrixLike: TypeAlias = TensorLike | NetworkxGraph
 FamilyLike: TypeAlias = Iterable[MatrixLike] | Mapping[Any, MatrixLike] | SparseArray
 HypergraphLike: TypeAlias = Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]] | XgiHypergraph

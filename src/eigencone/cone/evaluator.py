@@ -11,7 +11,7 @@ from .._support.arrays import Index, Mask, Vector
 from .._support.budget import CALL, Budget
 from .faces import FailedProbe, any_growth, restrict
 from .logs import LOG_SAFE, SAFE, UNIT, size
-from .map import Map
+from .map import Map, limits
 from .point import FloatPoint, LogPoint, Point
 
 #: The logarithmic span that any function should bear.
@@ -41,7 +41,7 @@ class Evaluator:
         """Set the allowances from what is known of the map's precision."""
         f, self._precision = self.map, self.map.precision()
         dtype, error = self._precision
-        tiny, unit = float(np.finfo(dtype).tiny), float(np.finfo(dtype).eps) / 2
+        tiny, unit = limits(dtype)
         self.rounding = error + 4 * UNIT  # dividing and widening round too
         # Hardware for the short types often flushes each term that underflows to zero.
         self._underflow = _UNDERFLOW if dtype == np.float64 else f.dim * tiny
@@ -78,8 +78,9 @@ class Evaluator:
         return any_growth(self.map, y)
 
     def _count(self) -> None:
-        self.budget.evaluations += 1
-        self.budget.operations += self._operations
+        budget = self.budget
+        budget.evaluations += 1
+        budget.operations += self._operations
 
     def value(self, x: Vector) -> Vector:
         self._count()

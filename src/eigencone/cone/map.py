@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
@@ -15,6 +15,7 @@ from .graph import DependencyGraph
 
 #: The methods that a map need not have.
 OPTIONAL = ("growth", "graph", "restrict", "log_jacobian", "choices")
+DOUBLE = np.dtype(np.float64)
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -33,8 +34,14 @@ def optional(method: _Method) -> _Method:
 class Precision(NamedTuple):
     """The floating-point type that a map works in, and the relative error of its values."""
 
-    dtype: np.dtype[Any] = np.dtype(np.float64)
+    dtype: np.dtype[Any] = DOUBLE
     rounding: float = 0.0
+
+
+@cache
+def limits(dtype: np.dtype[Any]) -> tuple[float, float]:
+    """The least normal number of a floating-point type, and the relative error of one operation."""
+    return float(np.finfo(dtype).tiny), float(np.finfo(dtype).eps) / 2
 
 
 class Policies(Protocol):
@@ -128,7 +135,7 @@ class Map(ABC):
 
     def precision(self) -> Precision:
         """As far as it is known. A user's function shows its type only once it has returned a value."""
-        return Precision(rounding=self.rounding or 0.0)
+        return Precision(DOUBLE, self.rounding or 0.0)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.dim})"

@@ -204,8 +204,8 @@ class FloatPoint(Point):
 
     def excess(self, eigenvalue: float) -> Vector:
         # The logarithm of a large ratio has fewer digits after the point than the ratio has.
-        excess = np.log(self._ratio / eigenvalue)
-        return excess if np.isfinite(excess).all() else super().excess(eigenvalue)
+        is_near = SAFE * self._high < eigenvalue and SAFE * eigenvalue < self._low
+        return np.log(self._ratio / eigenvalue) if is_near else super().excess(eigenvalue)
 
     @property
     def log_bounds(self) -> tuple[float, float]:

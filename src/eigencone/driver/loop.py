@@ -59,9 +59,14 @@ class Loop:
         record.iterations += 1
         progress.note_step(self.point)
         self._publish(self.point)
-        if self.stop is None and progress.is_stuck_at_floor():
+        if self.stop is None and progress.idle:
+            self._consider_giving_up()
+
+    def _consider_giving_up(self) -> None:
+        progress = self.progress
+        if progress.is_stuck_at_floor():
             self._end(Stop.ROUNDING)
-        if self.stop is None and progress.has_stalled() and record.gives_up and self._is_last_solver():
+        elif progress.has_stalled() and self._record.gives_up and self._is_last_solver():
             self._truncate()
             if self.stop is None and progress.has_stalled():
                 self._end(Stop.STALL)

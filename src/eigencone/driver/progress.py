@@ -33,7 +33,9 @@ class Progress:
         #: The best lower bound from a vector with zeros.
         self.face_lower = -math.inf
         self.tol, self.steps, self.is_slow, self._additive = tol, 0, False, start.map.additive
-        self._idle, self._looked, self._residual = 0, start.gap, math.inf
+        #: The steps since the last headway.
+        self.idle = 0
+        self._looked, self._residual = start.gap, math.inf
         self._width = start.upper - start.lower
         self._width_to_beat = self._width * _WIDTH_HEADWAY
 
@@ -46,21 +48,21 @@ class Progress:
         if not width > self._width * _TIE:
             self.best, self._width = point, width
         if width < self._width_to_beat:
-            self._width_to_beat, self._idle = width * _WIDTH_HEADWAY, 0
+            self._width_to_beat, self.idle = width * _WIDTH_HEADWAY, 0
         else:
-            self._idle += 1
+            self.idle += 1
         if not self.steps % LOOK:
             self.is_slow, self._looked = not point.gap < self._looked / 2, point.gap
 
     def note_face(self, lower: float) -> None:
         upper = self.witness.upper
         if upper - lower < (upper - self.face_lower) * _WIDTH_HEADWAY:
-            self._idle = 0
+            self.idle = 0
         self.face_lower = max(self.face_lower, lower)
 
     def note_residual(self, residual: float) -> None:
         if residual < _RESIDUAL_HEADWAY * self._residual:
-            self._residual, self._idle = residual, 0
+            self._residual, self.idle = residual, 0
 
     def goal(self) -> float:
         """The gap at which the run can end."""
@@ -71,17 +73,12 @@ class Progress:
 
     def is_stuck_at_floor(self) -> bool:
         """Whether rounding has kept the gap as it is for so long that more steps are of no use."""
-        if not self._idle:
-            return False
-        if is_at_floor(self.best) and (self.best.noise > self.goal() or self._idle > _IDLE_AT_FLOOR):
+        if is_at_floor(self.best) and (self.best.noise > self.goal() or self.idle > _IDLE_AT_FLOOR):
             return True
-        return self._idle > _IDLE_NEAR_FLOOR and self.is_near_floor()
+        return self.idle > _IDLE_NEAR_FLOOR and self.is_near_floor()
 
     def has_stalled(self) -> bool:
-        return (
-            self._idle > _IDLE
-            and self._idle > _IDLE + _IDLE_FOR_EACH * self.witness.map.dim + self.steps // 2
-        )
+        return self.idle > _IDLE + _IDLE_FOR_EACH * self.witness.map.dim + self.steps // 2
 
     def verdict(self, lower: float, vector: Point) -> Stop | None:
         """How the run would end with this bound and vector, or ``None`` if it should go on."""

@@ -58,15 +58,17 @@ class Record:
 
     def write_history(self) -> None:
         """Make the history's entry for the current step."""
-        entry = self.lower, self.upper, self.budget.evaluations, self.budget.elapsed
-        self.history[self.iterations :] = [entry]
+        self.history[self.iterations :] = [
+            (self.lower, self.upper, self.budget.evaluations, self.budget.elapsed)
+        ]
         if self.show is not None:
             self.show(self.lower, self.upper)
 
     def begin_step(self) -> None:
         """Write down the step that has ended, and raise unless the limits allow another."""
         self.write_history()
-        self.budget.check()
+        if self.history[-1][-1] >= self.budget.seconds:
+            raise OutOfTime
         if self.iterations >= self._steps:
             raise OutOfSteps
 

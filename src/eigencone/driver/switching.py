@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .._support.budget import CALL
 from ..cone.evaluator import step_operations
 from ..cone.map import Map
-from ..cone.protocols import Solver, unmet_need
+from ..cone.protocols import Solver
 from ..solvers.anderson import Anderson
 from ..solvers.newton import Newton
 from ..solvers.policy.solvers import PolicyIteration
@@ -18,6 +18,8 @@ from .progress import LOOK
 _PACE = 3.0
 #: The steps that a solver is expected to need, before it has been tried.
 _PLAIN_STEPS, _ANDERSON_STEPS, _NEWTON_STEPS = 150, 40, 6
+#: The windows of policy iteration on linear rows, and of Newton's method, which has long runs of plain steps.
+_POLICIES, _NEWTON_WINDOW = 100, 4000
 #: The longest window of a solver that is tried first only because an earlier run ended with it.
 _RESUMED_WINDOW = 200
 
@@ -42,18 +44,22 @@ def candidates(f: Map, solver: Solver | None = None, earlier: Sequence[Solver] =
     step = step_operations(f)
     # A Jacobian and two solves cost dozens of evaluations. A dense one is factorised at the speed of BLAS.
     linear_algebra = 50 * step + 100 * f.dim + (f.operations > f.dim**2 / 10) * f.dim**3 / 30
-    power = Candidate(PowerMethod(), LOOK, _PLAIN_STEPS * step, steady=True)
-    damped = power._replace(solver=ProjectiveKM(), window=2 * LOOK)
-    newton = Candidate(Newton(), 4000, _NEWTON_STEPS * linear_algebra)  # it has long runs of plain steps
-    policies = newton._replace(solver=PolicyIteration(), window=math.inf)
-    anderson = Candidate(Anderson(), price=_ANDERSON_STEPS * (step + 30 * CALL + 100 * f.dim))
-    if f.is_affine:
-        order = [policies] if f.deterministic else [power, damped, policies]
-    elif "choices" in f.offers:
-        order = [power, damped, newton._replace(window=LOOK), policies._replace(window=100)]
-    else:
-        order = [power, damped]
-    order = [each for each in (*order, newton, anderson) if unmet_need(each.solver, f) is None]
+    plain, costly = _PLAIN_STEPS * step, _NEWTON_STEPS * linear_algebra
+    iteration = [
+        Candidate(PowerMethod(), LOOK, plain, True),
+        Candidate(ProjectiveKM(), 2 * LOOK, plain, True),
+    ]
+    has_policies, has_jacobian = "choices" in f.offers, "log_jacobian" in f.offers
+    order = [] if f.is_affine and f.deterministic else iteration
+    if has_policies and has_jacobian and not f.is_affine:  # it often spares solving any policy in full
+        order.append(Candidate(Newton(), LOOK, costly))
+    if has_policies:
+        order.append(Candidate(PolicyIteration(), math.inf if f.is_affine else _POLICIES, costly))
+    if has_jacobian:
+        order.append(Candidate(Newton(), _NEWTON_WINDOW, costly))
+    order.append(Candidate(Anderson(), price=_ANDERSON_STEPS * (step + 30 * CALL + 100 * f.dim)))
+    if not earlier:
+        return order
     firsts = {each.solver: each for each in reversed(order) if each.solver in earlier}
     last = max(firsts.values(), key=order.index, default=order[0])
     if last is order[0]:

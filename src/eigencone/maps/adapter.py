@@ -15,11 +15,9 @@ from ..cone.choices import Choices
 from ..cone.faces import Face, FailedProbe, any_growth
 from ..cone.graph import DependencyGraph
 from ..cone.logs import LOG_SAFE, UNIT
-from ..cone.map import OPTIONAL, Map, Precision, optional
+from ..cone.map import DOUBLE, OPTIONAL, Map, Precision, limits, optional
 from ..cone.protocols import MonotoneHomogeneousMap
 from .declarations import FLAGS, NUMBERS, declarations, is_built_in
-
-_DOUBLE = np.dtype(np.float64)
 
 
 class UserMap(Map):
@@ -29,7 +27,7 @@ class UserMap(Map):
         self.dim, self._func, self.declared = as_count(dim, "dim", 1), func, declared
         vars(self).update({name: declared[name] for name in (*FLAGS, *NUMBERS) if name in declared})
         self.offers = frozenset(OPTIONAL) & {*declared, *["log_jacobian"] * ("jacobian" in declared)}
-        self._dtype = _DOUBLE
+        self._dtype = DOUBLE
 
     def apply(self, x: Vector) -> Vector:
         value = self._func(x.copy())
@@ -45,7 +43,7 @@ class UserMap(Map):
         return image
 
     def precision(self) -> Precision:
-        rounding, unit = self.rounding or 0.0, float(np.finfo(self._dtype).eps) / 2
+        rounding, unit = self.rounding or 0.0, limits(self._dtype)[1]
         if UNIT < unit > rounding:
             # A few operations, and a sum of dim terms whose errors add up as a random walk does.
             rounding = unit * (8 + 2 * math.sqrt(self.dim))
@@ -118,9 +116,12 @@ class UserMap(Map):
 
 def _coarsest_type(value: Any) -> np.dtype[Any]:
     """The shortest floating-point type in an array, or among the entries of a list."""
+    if isinstance(value, np.ndarray) and value.dtype is DOUBLE:
+        return DOUBLE
     kinds = set(map(type, value)) if isinstance(value, list | tuple) else ()
     types = [np.asarray(value).dtype, *(np.dtype(kind) for kind in kinds if issubclass(kind, np.floating))]
-    return min((dtype for dtype in types if dtype.kind == "f"), key=lambda d: d.itemsize, default=_DOUBLE)
+    floats: list[np.dtype[Any]] = [DOUBLE, *(dtype for dtype in types if dtype.kind == "f")]
+    return min(floats, key=lambda dtype: dtype.itemsize)
 
 
 def as_map(f: Any, name: str = "f") -> Map:

@@ -39,7 +39,7 @@ def compare(
     solvers : sequence of solvers, or mapping from names to solvers, optional
         Among them, ``None`` stands for the choice that `solve` makes. By default, that and the built-in ones.
     tol, time_limit, max_iter
-        As for `solve`, for each run. Limits are checked between steps.
+        As for `solve`, for each run.
     repeats : int
         The timed runs of each pair that converges. The fastest counts.
     executor : concurrent.futures.Executor, optional

@@ -3,4 +3,4 @@
 from .compiled import LARGE, Kernel, unsigned
 from .operations import AHEAD, LANES, add_lanes, prefetch, stream
 
-__all__ = ["AHEAD", "Kernel", "LANES", "LARGE", "add_lanes", "prefetch", "stream", "unsigned"]
+__all__ = ["AHEAD", "LANES", "LARGE", "Kernel", "add_lanes", "prefetch", "stream", "unsigned"]

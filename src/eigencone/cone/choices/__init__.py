@@ -4,4 +4,4 @@ from .affine import NEARLY_ONE, AffineChoices, rewards_of
 from .linear import LinearChoices
 from .rows import Choices
 
-__all__ = ["AffineChoices", "Choices", "LinearChoices", "NEARLY_ONE", "rewards_of"]
+__all__ = ["NEARLY_ONE", "AffineChoices", "Choices", "LinearChoices", "rewards_of"]
