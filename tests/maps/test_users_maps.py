@@ -210,8 +210,11 @@ def test_a_short_type_counts_in_combinations_and_additive_maps(seed):
     assert holds(quietly(ec.solve, g), np.log(root))
 
 
-@pytest.mark.parametrize("x0", [None, [1, 1e-44], [1, 1e-200]])
-@pytest.mark.parametrize("M", [[[1, 1e30], [0, 2]], [[0, 1e-30], [1e-12, 0]], [[2e-42, 3e-43], [1e-42, 0]]])
+@pytest.mark.parametrize("x0", [None, [1, 1e-44], [1, 1e-66], [1, 1e-200]])
+@pytest.mark.parametrize(
+    "M",
+    [[[1, 1e30], [0, 2]], [[0, 1e-30], [1e-12, 0]], [[2e-42, 3e-43], [1e-42, 0]], [[0, 1e30], [1e-36, 0]]],
+)
 def test_underflow_in_a_short_type_is_allowed_for(M, x0):
     M = np.array(M, dtype=np.float32)
     s = quietly(ec.solve, ec.FunctionMap(SHORT["array"](M), 2), x0=x0, max_iter=200)
