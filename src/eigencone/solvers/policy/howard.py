@@ -21,14 +21,21 @@ from .ties import Ties
 SLOW_ROUNDS = 12
 #: A round is slow if it switches less than this share of the nodes.
 _FEW = 1 / 8
+_NOTHING = np.empty(0), np.empty(0)
 
 
 def howard(
-    starts: Index, heads: Index, weights: Vector, transit: Vector | None, policy: Index
+    starts: Index,
+    heads: Index,
+    weights: Vector,
+    transit: Vector | None,
+    policy: Index,
+    earlier: tuple[Vector, Vector] = _NOTHING,
 ) -> Iterator[tuple[Index, Vector, Vector]]:
     """Each policy in turn with its gain and bias, the last one optimal. The arrays are reused.
 
-    Every node needs an arc, and every cycle a positive transit time.
+    Every node needs an arc, and every cycle a positive transit time. A cycle whose first node has the gain
+    that it had ``earlier`` keeps the bias that it had there.
     """
     dim, times = len(policy), np.empty(0) if transit is None else transit
     graph, backward = (unsigned(starts), unsigned(heads), weights, times), BackwardSearch(starts, heads)
@@ -41,7 +48,7 @@ def howard(
     chosen, ties, uneven, slow = gather(), Ties(4 * UNIT), 0, 0
     for round_ in itertools.count():
         trips = (20 + round_) * len(heads)
-        uniform = _evaluate.sized(trips)(*chosen, gain, bias)
+        uniform = _evaluate.sized(trips)(*chosen, earlier, gain, bias)
         yield policy, gain, bias
         uneven = 0 if uniform else uneven + 1
         if uneven > SLOW_ROUNDS and backward.spread_gains(gain, policy):
@@ -67,12 +74,12 @@ def howard(
 def gain_and_bias(successor: Index, weights: Vector) -> tuple[Vector, Vector]:
     """Those of one policy, whose arcs each take one unit of time."""
     gain, bias = np.empty((2, len(weights)))
-    _evaluate.sized(500 * len(weights))(successor, weights, np.empty(0), gain, bias)
+    _evaluate.sized(500 * len(weights))(successor, weights, np.empty(0), _NOTHING, gain, bias)
     return gain, bias
 
 
 @Kernel
-def _evaluate(successor: Any, weight: Vector, transit: Vector, gain: Any, bias: Any) -> bool:
+def _evaluate(successor: Any, weight: Vector, transit: Vector, earlier: Any, gain: Any, bias: Any) -> bool:
     """Fill in the gain and the bias, which is 0 at each cycle's first node. True if all gains are equal."""
 
     def add(high: float, low: float, other: float, other_low: float) -> tuple[float, float]:
@@ -122,7 +129,8 @@ def _evaluate(successor: Any, weight: Vector, transit: Vector, gain: Any, bias: 
         spent = times(time[0], time[1], ratio)
         left = add(total[0], total[1], -spent[0], -spent[1])[0] if abs(total[0]) > SAFE else 0.0
         gains[cycles, 0], gains[cycles, 1] = add(ratio, 0.0, left / time[0], 0.0)
-        cycle_of[root], bias[root], bias_low[root], cycles = cycles, 0.0, 0.0, cycles + 1
+        bias[root] = earlier[1][root] if len(earlier[0]) and earlier[0][root] == gains[cycles, 0] else 0.0
+        cycle_of[root], bias_low[root], cycles = cycles, 0.0, cycles + 1
 
     after, steps = successor[order[:count]], weight[order[:count]]
     for k in range(count - 1 if cycles > 1 else -1, -1, -1):
