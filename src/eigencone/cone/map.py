@@ -15,7 +15,7 @@ from .graph import DependencyGraph
 
 #: The methods that a map need not have.
 OPTIONAL = ("growth", "graph", "restrict", "log_jacobian", "choices")
-DOUBLE = np.dtype(np.float64)
+DOUBLE: np.dtype[Any] = np.dtype(np.float64)
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
