@@ -21,6 +21,7 @@ from .maps.tensor import TensorMap
 from .maps.tropical import MaxPlusMap, MaxTimesMap, MinPlusMap
 from .problems.cycles import CycleMean, cycle_mean
 from .problems.payoff import MeanPayoff, mean_payoff
+from .problems.stationary import StationaryLaws, stationary
 from .problems.tensors.centrality import Centrality, hypergraph_centrality
 from .problems.tensors.eigenpair import h_eigenpair
 from .research.classes import Structure, structure
@@ -59,6 +60,7 @@ __all__ = [
     "Solution",
     "Solver",
     "SpectralSimplex",
+    "StationaryLaws",
     "Step",
     "Structure",
     "TensorMap",
@@ -79,6 +81,7 @@ __all__ = [
     "minimum",
     "power_mean",
     "solve",
+    "stationary",
     "structure",
     "thompson_distance",
     "verify",

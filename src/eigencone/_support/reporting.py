@@ -46,11 +46,15 @@ def bracket_text(lower: float, upper: float) -> str:
 
 
 def warn_open(lower: float, upper: float, cause: str) -> None:
-    """Emit `ConvergenceWarning` at the user's own call. ``cause`` also says what to change."""
+    """Warn of an open bracket. ``cause`` also says what to change."""
+    warn(f"not converged: the value lies in {bracket_text(lower, upper)}, but {cause}")
+
+
+def warn(message: str) -> None:
+    """Emit `ConvergenceWarning` at the user's own call."""
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    message = f"not converged: the value lies in {bracket_text(lower, upper)}, but {cause}"
     warnings.warn(message, ConvergenceWarning, stacklevel=level)
 
 
