@@ -116,8 +116,8 @@ class UserMap(Map):
 
 def _coarsest_type(value: Any) -> np.dtype[Any]:
     """The shortest floating-point type in an array, or among the entries of a list."""
-    if getattr(value, "dtype", None) is DOUBLE:
-        return np.dtype(DOUBLE)
+    if isinstance(value, np.ndarray) and value.itemsize >= DOUBLE.itemsize and value.dtype.kind == "f":
+        return DOUBLE
     kinds = set(map(type, value)) if isinstance(value, list | tuple) else ()
     types = [np.asarray(value).dtype, *(np.dtype(kind) for kind in kinds if issubclass(kind, np.floating))]
     floats: list[np.dtype[Any]] = [DOUBLE, *(dtype for dtype in types if dtype.kind == "f")]
