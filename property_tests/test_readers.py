@@ -44,7 +44,7 @@ def lists_of(items, size):
     return st.lists(items, min_size=size, max_size=size)
 
 
-weights = st.floats(0, allow_infinity=False)
+weights = st.floats(0, allow_infinity=False, allow_subnormal=False)
 labels = st.sampled_from([st.integers(0, 10**20), st.text("xyzé文", min_size=1, max_size=3)])
 
 
@@ -66,7 +66,7 @@ def test_stacked_matrices_round_trip(folder, data, side, count, dialect, labelle
 @seeded(100)
 @given(st.data(), labels, dialects())
 def test_edge_lists_round_trip(folder, data, label, dialect):
-    weight = st.floats(allow_nan=False, allow_infinity=False)
+    weight = st.floats(allow_nan=False, allow_infinity=False, allow_subnormal=False)
     arcs = data.draw(st.lists(st.tuples(label, label, weight, weights), min_size=1, max_size=6))
     save, options = dialect
     (folder / "graph.csv").write_bytes(save(arcs))

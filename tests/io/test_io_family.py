@@ -201,6 +201,12 @@ def test_an_ambiguity_names_the_option_that_settles_it(saved, content, option, e
     assert [m.tolist() for m in read_family(saved(content), **option)] == expected
 
 
+@pytest.mark.parametrize("layout", ["{},{}\n{},{}", "[[{}, {}], [{}, {}]]"])
+def test_ordinary_decimals_and_exact_integers_stand_for_their_floats(saved, layout):
+    text = layout.format("1.2345678901234568e+17", 2**70, "0e-999", f"{5e-324:.18e}")
+    assert read_family(saved(text))[0].tolist() == [[1.2345678901234568e17, 2**70], [0, 5e-324]]
+
+
 def test_numbers_all_round_the_edge_are_ambiguous(saved):
     path = saved(rows([range(6)]) + rows(A, labels=range(1, 6)))
     with pytest.raises(ValueError, match=r"line 1: .*ambiguous.*header= and index="):
@@ -226,7 +232,14 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n"
     [
         ("# rates\n1,2\n\n-3,4\n", "line 4: found -3, but entries must be finite and nonnegative"),
         ("1,2\n3,nan\n", "line 2: found NaN"),
-        ("1,2\n3,1e999\n", "line 2: found inf"),
+        ("1,2\n3,1e999\n", "line 2: 1e999 is too large"),
+        ("1,2\n3,9007199254740995\n", "line 2: 9007199254740995 is an integer that float64 would round"),
+        ("1;2\n3;9007199254740993,0\n", "line 2: 9007199254740993,0 is an integer"),
+        ("0,2\n3,1e-400\n", "line 2: 1e-400 is too small"),
+        ("0,2\n3,1D-320\n", "line 2: 1D-320 is too small"),
+        (f"0,2\n3,0.{'0' * 400}1\n", f"line 2: 0.{'0' * 38} is too small"),
+        ("[[1, 2],\n[3, 9007199254740995]]", "line 2: [1][1] cannot be read: 9007199254740995 is an"),
+        ("[[1, 2],\n[3.0, 1e-400]]", "line 2: [1][1] cannot be read: 1e-400 is too small"),
         ("1,n/a\n3,4\n", "line 1: 'n/a' is not a number"),
         ("1,2\n#N/A,4\n", "line 2: '#N/A' is not a number"),
         ("1,2\n3,1/0\n", "line 2: '1/0' is not a number"),

@@ -1,16 +1,17 @@
 """JSON documents, with errors that give the line of a value, and the matrices in them."""
 
 import json
-import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from sys import float_info
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from .._support.arrays import Vector
-from .numerals import is_number, value_of
+from .._support.inputs.reals import EXACT_INTEGERS
+from .numerals import is_number, rounding_fault, value_of
 from .source import COMMENT, MAX_DEPTH, Source
 
 #: The keys and positions that lead from the top of a document to one value.
@@ -39,7 +40,7 @@ class Document:
         text = re.sub(rf"(?m)^[ \t]*+{COMMENT}.*", "", source.text)
         _check_depth(source, text)
         try:
-            return cls(source, text, json.loads(text, object_pairs_hook=_without_repeats))
+            return cls(source, text, json.loads(text, object_pairs_hook=_without_repeats, parse_float=_float))
         except json.JSONDecodeError as fault:
             raise source.error(f"invalid JSON at column {fault.colno}: {fault.msg}", fault.lineno) from None
         except ValueError as fault:
@@ -71,16 +72,18 @@ class Document:
     def _next(self, at: int) -> int:
         return next(_PUNCTUATION.finditer(self.text, at)).end()
 
-    def nonnegative(self, value: Any, route: Route) -> float:
-        """The finite nonnegative number at ``route``. It may be written as text, such as ``"1/3"``."""
+    def number(self, value: Any, route: Route) -> float:
+        """The entry or weight at ``route``. It may be written as text, such as ``"1/3"``."""
         spelling = value.strip() if isinstance(value, str) else json.dumps(value)
-        decimal = self.source.decimal if isinstance(value, str) else "."
+        decimal = self.source.decimal if type(value) is str else "."
         number = value_of(spelling, decimal or ".")
         if number is None or ("," in spelling and not decimal):
             remedy = " until decimal= says what its comma means" if is_number(spelling) else ""
             raise self.error(f"is {json.dumps(value):.40}, which is not a number{remedy}", route)
-        if not 0 <= number < math.inf:
-            raise self.error(f"is {spelling:.40}, but must be finite and nonnegative", route)
+        if fault := rounding_fault(spelling, decimal or "."):
+            raise self.error(f"cannot be read: {fault}", route)
+        if not self.source.admits(np.array(number)):
+            raise self.error(f"is {spelling:.40}, but must be {self.source.entry_rule}", route)
         return number
 
 
@@ -92,6 +95,16 @@ def _check_depth(source: Source, text: str) -> None:
     if too_deep.any():
         line = int(np.count_nonzero(marks[: too_deep.argmax()] == ord("\n"))) + 1
         raise source.error(f"brackets nest deeper than the limit of {MAX_DEPTH} levels", line)
+
+
+class _Unfit(str):
+    """A numeral that no float can stand for. It is a fault only where the result needs it."""
+
+
+def _float(numeral: str) -> float | _Unfit:
+    value = float(numeral)
+    is_ordinary = float_info.min <= abs(value) < EXACT_INTEGERS or numeral == "0.0"
+    return value if is_ordinary or not rounding_fault(numeral) else _Unfit(numeral)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -134,7 +147,10 @@ def _matrix(document: Document, rows: Any, route: Route) -> Vector:
     return np.array([_row(document, row, (*route, i)) for i, row in enumerate(rows)], dtype=np.float64)
 
 
-def _row(document: Document, row: list[Any], route: Route) -> list[float]:
-    if all(type(entry) in (int, float) and 0 <= entry < 1e308 for entry in row):
-        return row
-    return [document.nonnegative(entry, (*route, j)) for j, entry in enumerate(row)]
+def _row(document: Document, row: list[Any], route: Route) -> Vector:
+    kinds = set(map(type, row))
+    if kinds == {float} or (kinds <= {int, float} and max(map(abs, row)) < EXACT_INTEGERS):
+        values = np.array(row, dtype=np.float64)
+        if document.source.admits(values).all():
+            return values
+    return np.array([document.number(entry, (*route, j)) for j, entry in enumerate(row)])

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, overload
 
+from scipy.sparse import issparse
+
 from .._support.arrays import Matrix
 from .._support.inputs.matrices import as_indices, as_matrix
 from .archives import read_npy, read_npz
@@ -14,10 +16,10 @@ from .market import is_market, read_market
 from .matlab import is_matlab, read_matlab
 from .source import FilePath, Source, check_format
 from .stacked import read_stacked
-from .variables import find_family
+from .variables import Found, find_family
 
 #: How each format is recognised, in the order of asking.
-_FORMATS: dict[str, Callable[[Source], bool]] = {
+FORMATS: dict[str, Callable[[Source], bool]] = {
     "npy": lambda source: source.data.startswith(b"\x93NUMPY") or source.name.suffix.lower() == ".npy",
     "npz": lambda source: source.data.startswith(b"PK\3\4") or source.name.suffix.lower() == ".npz",
     "mat": is_matlab,
@@ -129,7 +131,7 @@ def read_family(
     >>> family.names, family[1].tolist()
     (('dry', 'wet'), [[1.5, 0.0], [0.0, 1.0]])
     """
-    check_format(format, _FORMATS)
+    check_format(format, FORMATS)
     if axis not in (None, 0, 1, 2):
         raise ValueError(f"axis must be 0, 1 or 2, not {axis!r}")
     wanted = None if variables is None else [variables] if isinstance(variables, str) else list(variables)
@@ -141,13 +143,13 @@ def read_family(
     stems: list[str | None] = []
     for path in files:
         source = Source(path, encoding, delimiter, decimal)
-        found = _read(source, format, wanted, axis, header, index)
+        found = read_matrices(source, format, wanted, axis, header, index)
         stem = unicodedata.normalize("NFC", source.name.stem) if len(found) == 1 else None
-        for k, (name, matrix) in enumerate(found):
+        for k, (name, matrix, _) in enumerate(found):
             if matrices and matrix.shape != matrices[0].shape:
                 shapes = f"has shape {matrix.shape} but the family's first has shape {matrices[0].shape}"
                 raise source.error(f"{name or f'matrix {k + 1}'} {shapes}")
-            matrices.append(matrix)
+            matrices.append(as_matrix(matrix, os.fspath(path)) if issparse(matrix) else matrix)
             names.append(name or stem)
             stems.append(stem)
     for choice in (names, stems):
@@ -156,15 +158,21 @@ def read_family(
     return Family(matrices)
 
 
-def _read(
+def format_of(source: Source) -> str:
+    """The format that the content suggests."""
+    return next(name for name, fits in FORMATS.items() if fits(source))
+
+
+def read_matrices(
     source: Source,
     format: str | None,
     wanted: list[str] | None,
     axis: int | None,
     header: bool | None,
     index: bool | None,
-) -> Sequence[tuple[str | None, Matrix]]:
-    match format or next(name for name, fits in _FORMATS.items() if fits(source)):
+) -> list[Found]:
+    """The matrices in one file."""
+    match format or format_of(source):
         case "mat":
             return find_family(source, read_matlab(source), wanted, axis, matlab=True)
         case "npy":
@@ -176,15 +184,15 @@ def _read(
         case _ if wanted:
             raise source.error("variables= applies only to MATLAB, .npz and JSON files")
         case "mtx":
-            return [(None, _market_matrix(source))]
+            return [Found(None, _market_matrix(source))]
         case _:
             return read_stacked(source, header, index)
 
 
-def _market_matrix(source: Source) -> Matrix:
+def _market_matrix(source: Source) -> Any:
     market = read_market(source)
-    market.table.nonnegative(market.values, "entries")
-    market.table.nonnegative(market.mirror * market.values, "entries, mirrored ones too,")
+    market.table.entries(market.values)
+    mirrored = market.mirror * market.values
+    market.table.require(mirrored, source.admits(mirrored), f"mirrored entries must be {source.entry_rule}")
     source.check_memory(8 * market.side)
-    entries = market.entries()
-    return entries.toarray() if market.dense else as_matrix(entries, os.fspath(source.path))
+    return market.entries().toarray() if market.dense else market.entries()

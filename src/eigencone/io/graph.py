@@ -76,12 +76,21 @@ def read_graph(
     (('Bern', 'Chur'), [3.0, 0.0, 2.5])
     """
     check_format(format, ("mtx", "dimacs", "edges"))
+    return graph_of(Source(path, encoding, delimiter, decimal), format, header, columns)
+
+
+def is_dimacs(source: Source) -> bool:
+    """Whether the file starts as a DIMACS graph does."""
+    return source.starts_with(_DIMACS)
+
+
+def graph_of(source: Source, format: str | None, header: bool | None, columns: Sequence[str] | None) -> Graph:
+    """The graph in a file, with the options of `read_graph`."""
     if columns is not None and (isinstance(columns, str) or not 2 <= len(columns) <= 4):
         raise ValueError(f"columns must be the names of 2 to 4 columns, not {columns!r}")
-    source = Source(path, encoding, delimiter, decimal)
     if format == "mtx" or (format is None and is_market(source)):
         return _market(source)
-    if format == "dimacs" or (format is None and source.starts_with(_DIMACS)):
+    if format == "dimacs" or (format is None and is_dimacs(source)):
         return _dimacs(source)
     table, found = find_arcs(source, header, columns)
     ends = found[:2]

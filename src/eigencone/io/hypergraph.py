@@ -151,7 +151,7 @@ def _hif(document: Document) -> Hypergraph:
         if "weight" not in record and isinstance(record.get("attrs"), dict):  # where XGI puts it
             record, route = record["attrs"], (*route, "attrs")
         if "weight" in record:
-            weight = document.nonnegative(record["weight"], (*route, "weight"))
+            weight = document.number(record["weight"], (*route, "weight"))
             if weights.setdefault(edge, weight) != weight:
                 raise document.error(f"gives the edge {edge!r:.60} a second weight", route)
     edges = [tuple(edge) for edge in members.values()]

@@ -1,10 +1,22 @@
 """Numbers as people write them: decimal points and commas, grouped thousands, fractions."""
 
+import math
 import re
+import sys
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from .._support.arrays import Mask, Vector
+from .._support.inputs.reals import EXACT_INTEGERS
 
 _GAPS = "'\u2019\u00a0\u202f\u2009"  # apostrophes and fixed spaces, which only ever group thousands
 _FRACTION = re.compile(r"([-+]?\d{1,300})\s*/\s*(\d{1,300})")
 _SPECIAL = re.compile(r"[-+]?(?ai:inf|infinity|nan)")
+# Only a numeral with an exponent of three digits, or with hundreds of zeros, can round to zero.
+_TINY_EXPONENT = re.compile(r"-(?<=[eEdD]-)0*+[0-9]{3}")
+_MANY_ZEROS = "0" * 200
 
 
 def _grammar(decimal: str, grouping: str) -> tuple[re.Pattern[str], dict[int, int | None]]:
@@ -25,13 +37,50 @@ def value_of(field: str, decimal: str = ".") -> float | None:
     >>> value_of("1/4"), value_of("1.250,5", ","), value_of("1.5D+02"), value_of("n/a")
     (0.25, 1250.5, 150.0, None)
     """
-    field = field.replace("\u2212", "-").replace("\uff0e", ".")  # the typeset minus, the full-width point
+    field = _in_ascii(field)
     numeral, translation = _GRAMMARS[decimal]
     if numeral.fullmatch(field):
         return float(field.translate(translation))
     if (fraction := _FRACTION.fullmatch(field)) and int(fraction[2]):
         return int(fraction[1]) / int(fraction[2])
     return float(field) if _SPECIAL.fullmatch(field) else None
+
+
+def _in_ascii(text: str) -> str:
+    return text.replace("\u2212", "-").replace("\uff0e", ".")  # the typeset minus, the full-width point
+
+
+def doubtful(values: Vector, text: str) -> Mask:
+    """Which of the ``values``, all read from ``text``, may have a `rounding_fault`."""
+    sizes = np.abs(values)
+    small = sizes < sys.float_info.min
+    if small.any() and _MANY_ZEROS not in text and not _TINY_EXPONENT.search(_in_ascii(text)):
+        small[...] = False
+    return small | (sizes >= EXACT_INTEGERS)
+
+
+def rounding_fault(field: str, decimal: str = ".") -> str:
+    """Why its nearest float cannot stand for the number in ``field``, if it cannot.
+
+    Examples
+    --------
+    >>> rounding_fault("0.1"), rounding_fault("1e30"), rounding_fault("1e-400")
+    ('', '', '1e-400 is too small for a float64, which would round it to 0.0; rescale the data')
+    """
+    nearest = value_of(field, decimal)
+    if nearest is None or sys.float_info.min <= abs(nearest) < EXACT_INTEGERS or _SPECIAL.fullmatch(field):
+        return ""
+    if math.isinf(nearest):
+        return f"{field:.40} is too large for a float64; rescale the data"
+    numeral = "".join(_in_ascii(field).translate(_GRAMMARS[decimal][1]).lower().split())
+    digits, _, exponent = numeral.partition("e")
+    numeral = numeral if nearest else digits  # a zero's exponent may be of any size
+    exact = Fraction(numeral if "/" in numeral else Decimal(numeral))
+    if abs(nearest) < 1 and abs(exact - Fraction(nearest)) * EXACT_INTEGERS > abs(exact):
+        return f"{field:.40} is too small for a float64, which would round it to {nearest}; rescale the data"
+    if not exponent and exact.denominator == 1 and exact != nearest:
+        return f"{field:.40} is an integer that float64 would round; write {nearest:.16e} to accept that"
+    return ""
 
 
 def is_number(field: str) -> bool:

@@ -14,6 +14,7 @@ from .._support.arrays import Index, Vector
 from .numerals import is_number, value_of
 from .source import Source
 from .table import Table
+from .variables import Found
 
 #: A shorter run than 1, 2, 3, 4 is too common in data to be taken for labels with no other sign.
 _CONVINCING_RUN = 4
@@ -24,7 +25,7 @@ _CAPTION = re.compile(
 )
 
 
-def read_stacked(source: Source, header: bool | None, index: bool | None) -> list[tuple[str | None, Vector]]:
+def read_stacked(source: Source, header: bool | None, index: bool | None) -> list[Found]:
     """The matrices in a text file, each with its name if it has one."""
     table = Table.of(source)
     firsts = [table.fields(row)[0] for row in range(len(table))]
@@ -46,7 +47,7 @@ def read_stacked(source: Source, header: bool | None, index: bool | None) -> lis
     values, rows = values[kept, skip:], [rows[k] for k in kept]
     side = values.shape[1]
     _check_breaks(table, rows, side, worded)
-    table.take(rows).nonnegative(values, "entries")
+    table.take(rows).entries(values)
     matrices = []
     for start in range(0, len(rows), side):
         block = rows[start : start + side]
@@ -57,7 +58,8 @@ def read_stacked(source: Source, header: bool | None, index: bool | None) -> lis
         name = _caption(source, above, line) if len(rows) > side else None
         if name is None and worded and len(set(labels)) == 1:
             name = source.label(labels[0], line)
-        matrices.append((name, values[start : start + side]))
+        states = labels if index else names if headed and len(names) == side else []
+        matrices.append(Found(name, values[start : start + side], states))
     return matrices
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._support.arrays import Index, Mask, Vector
 from .fields import SAMPLE, data_lines, declared_delimiter, find_delimiter, split, without_brackets
-from .numerals import decimal_of, is_number, value_of
+from .numerals import decimal_of, doubtful, is_number, rounding_fault, value_of
 from .source import Source
 
 _TOTALS = re.compile(r'\s*"?(?:Grand )?(?:Totals?|TOTALS?)"?[\s,;:]')
@@ -92,7 +92,8 @@ class Table:
         decimal = self.source.decimal or ("," if self.delimiter == ";" else ".")
         if decimal == "," and any("." in line for line in self.lines):
             return None
-        return _load(self.lines, None if self.delimiter == " " else self.delimiter, self.width)
+        values = _load(self.lines, None if self.delimiter == " " else self.delimiter, self.width)
+        return None if values is None or doubtful(values, "\n".join(self.lines)).any() else values
 
     @cached_property
     def _cells(self) -> list[str]:
@@ -130,7 +131,8 @@ class Table:
         decimal = self.source.decimal or self._decimal(cells, width)
         if decimal == "." or not any("." in field for field in cells):
             pointed = cells if decimal == "." else [field.replace(",", ".") for field in cells]
-            if (column := _load(pointed, None, 1)) is not None:
+            column = _load(pointed, None, 1)
+            if column is not None and not doubtful(column, " ".join(pointed)).any():
                 return column.reshape(len(self), width)
         values = {field: value_of(field, decimal) for field in dict.fromkeys(cells)}
         for field, value in values.items():
@@ -140,6 +142,8 @@ class Table:
                 if is_number(field):
                     cause += f" where the decimal mark is {decimal!r}; use one mark, or pass decimal="
                 raise self.error(cause if field else "a cell is empty where a number should be", row)
+            if fault := rounding_fault(field, decimal):
+                raise self.error(fault, cells.index(field) // width)
         return np.array([values[field] for field in cells], dtype=np.float64).reshape(len(self), width)
 
     def _decimal(self, cells: list[str], width: int) -> str:
@@ -163,6 +167,11 @@ class Table:
     def nonnegative(self, values: Vector, what: str) -> Vector:
         """``values``, once they are known to be finite and nonnegative."""
         self.require(values, (values >= 0) & (values < np.inf), f"{what} must be finite and nonnegative")
+        return values
+
+    def entries(self, values: Vector) -> Vector:
+        """``values``, once they are known to be fit for a matrix."""
+        self.require(values, self.source.admits(values), f"entries must be {self.source.entry_rule}")
         return values
 
     def indices(self, values: Vector, sides: Sequence[int], base: int = 1) -> Index:

@@ -5,35 +5,44 @@ anything else, such as text.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array, issparse
 
-from .._support.arrays import Matrix
-from .._support.inputs.matrices import as_matrix
+from .._support.inputs.matrices import check_shape, refuse_entries, stored_entries
+from .._support.inputs.reals import as_real
 from .source import Source
+
+
+class Found(NamedTuple):
+    """A square float64 matrix, dense or COO, with the name and the labels of rows that its file gives it."""
+
+    name: str | None
+    matrix: Any
+    labels: Sequence[str] = ()
 
 
 def find_family(
     source: Source, variables: dict[str, Any], wanted: Sequence[str] | None, axis: int | None, *, matlab: bool
-) -> list[tuple[str | None, Matrix]]:
+) -> list[Found]:
     """The matrices of the ``wanted`` variables, or of those that can only be the family.
 
     ``axis`` runs over the matrices of a 3-D array. Left open, it is told from the shape; in a cube it is
     the last for MATLAB and otherwise the first.
     """
     variables = dict(_flatten(variables))
-    family: list[tuple[str | None, Matrix]] = []
+    family: list[Found] = []
     for name in _choose(source, variables, matlab) if wanted is None else wanted:
         if name not in variables:
             raise source.error(f"there is no variable {name!r}; the file has {_listed(list(variables))}")
         value = variables[name]
         if _is_bundle(value):
             members = _members(value, name or "array", axis, 2 if matlab else 0)
-            family += [(None, _matrix(source, member, place)) for place, member in members]
+            family += [Found(None, _matrix(source, member, place)) for place, member in members]
         else:
             short = source.label(name.rpartition("/")[2])
-            family.append((short or None, _matrix(source, value, name or "array")))
+            family.append(Found(short or None, _matrix(source, value, name or "array")))
     return family
 
 
@@ -89,16 +98,19 @@ def _members(value: Any, name: str, axis: int | None, usual_axis: int) -> Iterat
         yield from _members(item, f"{name}[{k}]", axis, usual_axis)
 
 
-def _matrix(source: Source, value: Any, name: str) -> Matrix:
+def _matrix(source: Source, value: Any, name: str) -> Any:
     if not hasattr(value, "shape"):
         raise source.error(f"{name} is not a matrix of numbers")
     source.check_side(max(value.shape, default=0))
     source.check_memory(16 * (value.size + sum(value.shape)))
     try:
+        check_shape(value.shape, name)
         with np.errstate(invalid="ignore"):  # widening a signalling NaN warns before it can be reported
-            return as_matrix(value, name).copy()
+            coords, values = stored_entries(value, name) if issparse(value) else (None, as_real(value, name))
+        refuse_entries(values, ~source.admits(values), name, f"entries must be {source.entry_rule}", coords)
     except (TypeError, ValueError) as fault:
         raise source.error(str(fault)) from None
+    return values.copy() if coords is None else coo_array((values.copy(), coords), shape=value.shape)
 
 
 def _listed(names: list[str]) -> str:
