@@ -23,6 +23,8 @@ MOST_WORK = 3e10
 _SAFE = 1e-250
 #: How many times as long an operation takes in logarithms.
 _LOGS_COST = 100
+#: How many solves a run is expected to make, which decides whether loading Numba pays.
+_SOLVES = 100
 
 
 class Elimination:
@@ -89,11 +91,18 @@ class Elimination:
         """How many pivots are 0. Underflow can make it more than the sets that nothing leaves."""
         return int(np.count_nonzero(self._pivots == (-np.inf if self._logs else 0)))
 
-    def solve(self, income: Vector) -> Vector:
-        """What each state collects until it leaks away, or reaches a state whose pivot is 0."""
+    def solve(self, income: Vector, *, transposed: bool = False) -> Vector:
+        """What each state collects until it leaks away, or reaches a state whose pivot is 0.
+
+        If ``transposed``, the time spent in each state by visitors who start as ``income`` says.
+        """
         order, starts, later, _ = self._pattern
-        values, result = income[order], np.empty(len(order))
-        _solve.sized(2 * len(later))(starts, later, self._onward, self._back, self._pivots, values)
+        values, result, onward, back = income[order], np.empty(len(order)), self._onward, self._back
+        if transposed:
+            pivots = np.repeat(np.where(self._pivots > 0, self._pivots, 1.0), np.diff(starts))
+            onward, back = back / pivots, onward * pivots
+        solve = _solve.sized(_SOLVES * len(later))
+        solve(starts, later, onward, back, self._pivots, values)
         result[order] = values
         return result
 

@@ -1,5 +1,6 @@
 """Maps whose coordinates choose among rows: product families, decision processes and games."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class RowChoiceMap(LinearChoices):
 
     def __init__(self, rows: MatrixLike, owner: ArrayLike, sense: Senses = "max") -> None:
         matrix = canonical(as_matrix(rows, "rows", square=False))
-        order, starts = _by_owner(in_order_of(rows, owner, "rows and owner"), matrix)
+        order, starts = by_owner(in_order_of(rows, owner, "rows and owner"), matrix)
         super().__init__(
             matrix if order is None else matrix[order], starts, as_senses(sense, matrix.shape[1])
         )
@@ -72,11 +73,11 @@ class ShapleyMap(AffineChoices):
     def __init__(
         self, transitions: MatrixLike, rewards: ArrayLike, owner: ArrayLike, sense: Senses = "max"
     ) -> None:
-        rows = _stochastic(canonical(as_matrix(transitions, "transitions", square=False)))
+        rows = stochastic(canonical(as_matrix(transitions, "transitions", square=False)))
         rewards = in_order_of(transitions, rewards, "transitions and rewards")
         rewards = as_vector(rewards, rows.shape[0], "rewards")
         refuse_entries(rewards, ~np.isfinite(rewards), "rewards", "rewards must be finite")
-        self._order, starts = _by_owner(in_order_of(transitions, owner, "transitions and owner"), rows)
+        self._order, starts = by_owner(in_order_of(transitions, owner, "transitions and owner"), rows)
         if self._order is not None:
             rows, rewards = rows[self._order], rewards[self._order]
         super().__init__(rows, rewards, starts, as_senses(sense, rows.shape[1]))
@@ -86,7 +87,7 @@ class ShapleyMap(AffineChoices):
         return rows if self._order is None else self._order[rows]
 
 
-def _by_owner(owner: Any, rows: Sparse) -> tuple[Index | None, Index]:
+def by_owner(owner: Any, rows: Sparse) -> tuple[Index | None, Index]:
     """The order that groups the rows by owner, or ``None`` if they are, and where each group starts."""
     count, dim = rows.shape
     owner = as_indices(owner, "owner", dim)
@@ -100,10 +101,11 @@ def _by_owner(owner: Any, rows: Sparse) -> tuple[Index | None, Index]:
     return None if (owner[1:] >= owner[:-1]).all() else np.argsort(owner, kind="stable"), starts
 
 
-def _stochastic(rows: Sparse) -> Sparse:
+def stochastic(rows: Sparse, name: Callable[[int], str] = "transitions[{}]".format) -> Sparse:
+    """Each row over its sum, which must be nearly 1. ``name`` says how the user would index a row."""
     totals = rows @ np.ones(rows.shape[1])
     if max(totals.max() - 1, 1 - totals.min()) <= NEARLY_ONE:
         return rows
     if (k := first(np.abs(totals - 1) > _ROW_SUM * (1 + 1e-9))) is not None:
-        raise ValueError(f"transitions[{k}] sums to {totals[k]:.12g}; a row must sum to 1 within {_ROW_SUM}")
+        raise ValueError(f"{name(k)} sums to {totals[k]:.12g}; a row must sum to 1 within {_ROW_SUM}")
     return with_entries(rows, rows.data / np.repeat(totals, np.diff(rows.indptr)))

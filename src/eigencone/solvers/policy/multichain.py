@@ -6,53 +6,48 @@ its ties by one more term. That makes its answer's bias unique, so the minimiser
 """
 
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._support.arrays import Index, Mask, Sparse, Vector, segment_argmax, segment_owner, segment_reduce
+from ..._support.arithmetic import FLOATS, Numbers
+from ..._support.arrays import Index, Mask, Vector, segment_argmax
 from ..._support.budget import Budget
+from ..._support.memory import TooLarge
 from ...cone.choices import AffineChoices
-from ...cone.graph import closed_classes
-from ...linalg.laplacian import LinearSystems, laplacian
-from .howard import gain_and_bias, howard
+from .chain import Chains
+from .components import distances, strong_components
+from .graph_games import graph_policies
+from .process import Process
+from .sweeps import look_ahead
 from .ties import Ties
 
-#: Solves for each system: one to solve it, and the rest to recover the digits that weak links cost.
-_REFINEMENTS = 3
-#: The relative error that is expected of a refined solution.
-_SLACK = 1e-14
+#: The error that is expected of a gain or a bias, in units of rounding.
+_SLACK = 128
+#: How many such errors the gain may lose, over the steps of a walk, when rows that nearly tie are switched.
+_LOSS = 10_000
+#: The sweeps after an evaluation may cost this share of it, or else be this many.
+_SWEEP_SHARE, _SWEEPS = 0.5, 12
+
+
+class Solved(NamedTuple):
+    policy: Index
+    gain: Numbers
+    bias: Numbers
 
 
 def policies(
     game: AffineChoices, policy: Index, budget: Budget, *, one_switch: bool = False
 ) -> Iterator[tuple[Index, Vector, Vector]]:
-    """Each policy in turn with its gain and bias, the last one optimal."""
-    one_player = game.convex or not game.maximise.any()
-    if game.deterministic and one_player and not one_switch:
-        sign = 1.0 if game.convex else -1.0
-        for chosen, gain, bias in howard(game.starts, game.rows.indices, sign * game.rewards, None, policy):
-            yield chosen, sign * gain, sign * bias
+    """Each policy in turn with its gain and bias. The last is optimal, unless floats or memory run out."""
+    if game.deterministic and not one_switch:
+        yield from graph_policies(game, policy, budget)
         return
-    systems, ties = LinearSystems(budget), Ties(_SLACK)
-    while True:
-        chain = (
-            _Paths(game.rows.indices[policy]) if game.deterministic else _Chain(game.rows[policy], systems)
-        )
-        terms = [*chain.evaluate(game.rewards[policy])]
-        if not one_player:
-            shift, further = chain.evaluate(-terms[1])
-            terms = [terms[0], terms[1] + shift, further]
-        if np.isfinite(terms[0]).all():
-            yield policy, terms[0], terms[1]
-        if not np.isfinite(terms).all():  # some state takes longer to leave than floats can count
-            return
-        ties.note(policy)
-        states, rows = _switches(game, policy, terms, ties.slack, chain.scale(game.rewards[policy]))
-        if not len(states):
-            return
-        policy, count = policy.copy(), 1 if one_switch else None
-        policy[states[:count]] = rows[:count]
+    process = Process(game.rows, game.rewards, None, game.starts, game.maximise, FLOATS, budget)
+    with suppress(TooLarge):
+        yield from Multichain(process).policies(policy, one_switch=one_switch)
 
 
 def half_line(game: AffineChoices, gain: Vector, bias: Vector) -> Vector:
@@ -66,90 +61,135 @@ def half_line(game: AffineChoices, gain: Vector, bias: Vector) -> Vector:
     return bias + distance * (gain - float(gain.max()))
 
 
-class _Paths:
-    """A chain with no chance in it, which needs no linear algebra."""
+class Multichain:
+    """The iteration on one process, among the marked ``rows``. ``chains`` may come from another's rewards."""
 
-    def __init__(self, successor: Index) -> None:
-        self._successor = successor
+    def __init__(self, process: Process, rows: Mask | None = None, chains: Chains | None = None) -> None:
+        self.process, self.chains = process, chains or Chains(process)
+        self._rows = np.ones(len(process.owner), dtype=bool) if rows is None else rows
+        choosers = process.maximise[np.diff(process.starts) > 1]
+        #: The signs of the players who have a choice, the maximiser first.
+        self.players = [sign for sign in (1, -1) if (choosers == (sign > 0)).any()]
 
-    def evaluate(self, rewards: Vector) -> tuple[Vector, Vector]:
-        return gain_and_bias(self._successor, rewards)
+    def first_policy(self, bias: Vector | None) -> Index:
+        """The best for ``bias``. With none, one player heads for the best reward, which may be far off."""
+        p = self.process
+        if bias is not None:
+            values = np.nan_to_num(p.rewards + p.drift(bias)[0])
+            return segment_argmax(np.where(p.maximise[p.owner], values, -values), p.starts)
+        greedy = segment_argmax(self._merits, p.starts)
+        if len(self.players) != 1:
+            return greedy
+        steps = self._distances[0]
+        onward = np.bincount(
+            p.row_of, p.chances.astype(float) * (steps[p.heads] - steps[p.tails]), len(p.owner)
+        )
+        nearest = onward <= np.minimum.reduceat(onward, p.starts[:-1])[p.owner] + 1e-9
+        heading = segment_argmax(np.where(nearest, self._merits, -np.inf), p.starts)
+        return np.where((steps > 0) & (steps < p.dim), heading, greedy)
 
-    def scale(self, rewards: Vector) -> Vector:
-        return self.evaluate(np.abs(rewards))[0]
+    def policies(self, policy: Index, *, one_switch: bool = False) -> Iterator[Solved]:
+        """Each policy in turn. The last is optimal as far as the arithmetic can tell, unless it overflows."""
+        p, ties, held = self.process, Ties(_SLACK), None
+        while True:
+            spent = p.budget.operations
+            terms = self._terms(policy)
+            if not all((abs(term) < np.inf).all() for term in terms):
+                return
+            yield Solved(policy, terms[0], terms[1])
+            ties.note(policy)
+            slack = ties.slack * p.kind.unit
+            sweeps = (
+                _SWEEP_SHARE * (p.budget.operations - spent) / p.kind.cost / (len(p.heads) + len(p.owner))
+            )
+            held = terms[0] if held is None else self._without_losses(terms[0], held, slack)
+            for turn, sign in enumerate(self.players):
+                rows = self._rows & p.options(policy, sign) if turn == 0 else self._rows
+                count = 0 if one_switch else max(int(sweeps), _SWEEPS)
+                better = self._improve(policy, held, terms[: 3 - turn], rows, sign, slack, count)
+                if better is not None:
+                    policy, held = better, None if turn else held
+                    break
+            else:
+                return
 
+    def _terms(self, policy: Index) -> list[Numbers]:
+        chain = self.chains.of(policy)
+        gain, bias = chain.evaluate(self.process.rewards[policy])
+        if len(self.players) < 2:
+            return [gain, bias]
+        shift, further = chain.evaluate(-bias * self.process.durations[policy])
+        return [gain, bias + shift, further]
 
-class _Chain:
-    """The Markov chain of one policy."""
+    def _without_losses(self, gain: Numbers, before: Numbers, slack: Any) -> Numbers:
+        """No gain falls in exact arithmetic. Winning back what a near tie has lost would start a cycle."""
+        loss = self.players[0] * (before - gain)
+        return np.where(
+            (loss > 0) & (loss < _LOSS * slack * (abs(gain) + self.process.gain_scale)), before, gain
+        )
 
-    def __init__(self, transitions: Sparse, systems: LinearSystems) -> None:
-        self._transitions, self._tails = transitions, segment_owner(transitions.indptr)
-        labels, recurrent = closed_classes(transitions)
-        self._recurrent, self._transient = np.flatnonzero(recurrent), np.flatnonzero(~recurrent)
-        _, first, member = np.unique(labels[self._recurrent], return_index=True, return_inverse=True)
-        self._pivots = first[member]
-        laplace: Any = laplacian(transitions)
-        self._solve_recurrent = systems.bordered(laplace[self._recurrent][:, self._recurrent], self._pivots)
-        if not recurrent.all():
-            self._solve_transient = systems.bordered(laplace[self._transient][:, self._transient], None)
+    def _improve(
+        self,
+        policy: Index,
+        held: Numbers,
+        terms: list[Numbers],
+        rows: Mask,
+        sign: int,
+        slack: Any,
+        sweeps: int,
+    ) -> Index | None:
+        """A better policy for the player ``sign``, if there is one. With no ``sweeps``, one row changes."""
+        p, better, found = self.process, policy.copy(), False
+        signs = np.where(p.maximise, 1, -1)[p.owner]
+        rivals = (signs == sign) & ~p.chosen(policy)
+        for order, values in enumerate([held, *terms[1:]]):
+            if order == 0 and values.min() == values.max():
+                continue
+            income, sizes = self._income(order, terms)
+            drift, spread = p.drift(values)
+            error = slack * (sizes + spread + 2 * p.leaving * abs(values)[p.owner])
+            advantage = signs * (income + drift)
+            wins = rows & rivals & (advantage > error)
+            if wins.any():
+                best = segment_argmax(np.where(wins, advantage, 0), p.starts)
+                states, found = wins[best], True
+                if not sweeps:
+                    state = np.where(states, advantage[best], 0).argmax()
+                    better[state] = best[state]
+                    return better
+                better[states] = best[states]
+                noise = slack, slack * sizes
+                states |= look_ahead(p, self._order, rows, income, noise, sign, values, better, sweeps)
+                rows = rows & ~states[p.owner]
+            rows = rows & ((advantage >= -error) | p.chosen(policy))
+        return better if found else None
 
-    def evaluate(self, rewards: Vector) -> tuple[Vector, Vector]:
-        """The gain, and the bias that is 0 at the first state of each recurrent class."""
-        gain, bias, recurrent = np.zeros(len(rewards)), np.zeros(len(rewards)), self._recurrent
-        for _ in range(_REFINEMENTS):
-            solution = self._solve_recurrent((rewards - gain + self._drift(bias))[recurrent])
-            gain[recurrent] += solution[self._pivots]
-            bias[recurrent] += solution - solution[self._pivots]
-        gain = self._average(gain[recurrent])
-        return gain, self._complete(bias, rewards - gain)
-
-    def scale(self, rewards: Vector) -> Vector:
-        """The size of the rewards behind each state's gain, which sets its rounding error."""
-        largest = np.zeros(len(self._recurrent))
-        np.maximum.at(largest, self._pivots, np.abs(rewards[self._recurrent]))
-        return np.abs(self._average(largest[self._pivots]))
-
-    def _average(self, final: Vector) -> Vector:
-        """From values on the recurrent states, the value at which each state expects to end."""
-        values = np.full(self._transitions.shape[0], final.max())
-        values[self._recurrent] = final
-        return self._complete(values, 0.0) if final.min() < final.max() else values
-
-    def _complete(self, values: Vector, income: Vector | float) -> Vector:
-        for _ in range(_REFINEMENTS if len(self._transient) else 0):
-            values[self._transient] += self._solve_transient((income + self._drift(values))[self._transient])
-        return values
-
-    def _drift(self, values: Vector) -> Vector:
-        changes = self._transitions.data * (values[self._transitions.indices] - values[self._tails])
-        return np.add.reduceat(changes, self._transitions.indptr[:-1])
-
-
-def _switches(
-    game: AffineChoices, policy: Index, terms: list[Vector], slack: float, scale: Vector
-) -> tuple[Index, Index]:
-    """The states that should switch, most urgent first, and their new rows."""
-    rows, switching = game.rows, policy[game.owner] != np.arange(len(game.owner))
-    tails = game.owner[segment_owner(rows.indptr)]
-    tied: Mask = np.ones(len(switching), dtype=bool)
-    choice, rank, merit = policy.copy(), np.full(game.dim, len(terms)), np.zeros(game.dim)
-    for order, term in enumerate(terms):
-        size = scale + np.abs(term)
-        change, noise = term[rows.indices] - term[tails], slack * (size[rows.indices] + size[tails])
-        # Equal gains must compare as equal, or they would drown a weak transition to another gain.
-        counts = rows.data * (np.abs(change) > noise if order == 0 else rows.indices != tails)
-        value, error = (segment_reduce(np.add, counts * part, rows.indptr, 0.0) for part in (change, noise))
+    def _income(self, order: int, terms: list[Numbers]) -> tuple[Numbers, Numbers]:
+        """What each row adds to the term of this order, and the size that sets its error."""
+        p = self.process
+        if order == 0:
+            return p.kind.full(len(p.owner), 0), p.gain_scale * p.leaving
+        paid = terms[order - 1][p.owner] * p.durations
         if order == 1:
-            value, error = value + game.rewards, error + slack * np.abs(game.rewards)
-        # By the policy's own equations its rows give the term before, which has less error than they do.
-        held = (terms[order - 1] if order else np.zeros(game.dim))[game.owner]
-        advantage = np.where(switching, game.sign * (value - held), 0.0)
-        error += slack * (scale[game.owner] + np.abs(held)) * (order > 0)
-        wins = np.where(tied & (advantage > error), advantage, 0.0)
-        best = segment_argmax(wins, game.starts)
-        fresh = (wins[best] > 0) & (rank == len(terms)) & (game.maximise | (order < 2))
-        choice[fresh], rank[fresh], merit[fresh] = best[fresh], order, wins[best[fresh]]
-        tied &= np.abs(advantage) <= error
-    states = game.next_to_move(choice != policy)
-    states = states[np.lexsort((-merit[states], rank[states]))]
-    return states, choice[states]
+            return p.rewards - paid, p.sizes + abs(paid) + p.scale
+        return -paid, abs(paid) + p.scale * p.durations.max()
+
+    @cached_property
+    def _merits(self) -> Vector:
+        """Each row's reward for a unit of time, as its owner sees it."""
+        p = self.process
+        rates = np.nan_to_num(p.rewards.astype(float) / p.durations.astype(float))
+        merits: Vector = np.where(p.maximise[p.owner], rates, -rates)
+        return merits
+
+    @cached_property
+    def _distances(self) -> tuple[Index, Index]:
+        p = self.process
+        merits = np.where(p.maximise[p.owner] == (self.players[0] > 0), self._merits, -self._merits)
+        return distances(p, np.flatnonzero(np.maximum.reduceat(merits, p.starts[:-1]) == merits.max()))
+
+    @cached_property
+    def _order(self) -> Index:
+        """The states with successors' components first, and within each by distance from the best reward."""
+        labels, nearest = strong_components(self.process, self._rows).labels, self._distances[1]
+        return nearest[np.argsort(labels[nearest], kind="stable")]
