@@ -17,8 +17,8 @@ from eigencone import gallery
 from eigencone._support import memory
 from eigencone._support.reporting import ConvergenceWarning, Interrupted
 from eigencone.jsr import joint_spectral_radius, turns, verify
-from eigencone.jsr.block import Block
-from eigencone.jsr.words import least_rotation, necklace
+from eigencone.jsr.blocks.block import Block
+from eigencone.jsr.blocks.words import least_rotation, necklace
 
 PAIR, PAIR_RADIUS = gallery.gaubert_stott_pair(), 2.0272955768578393
 GOLDEN = (1 + 5**0.5) / 2

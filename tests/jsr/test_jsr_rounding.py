@@ -14,9 +14,9 @@ from exact import exceeds_radius
 
 from eigencone._support.budget import Budget
 from eigencone.jsr import Certificate, joint_spectral_radius, verify
+from eigencone.jsr.blocks.growth import growth
+from eigencone.jsr.blocks.rounding import expansion, product_error, scaled_down, scaled_up
 from eigencone.jsr.certificate import Frame, Polytope, Witness
-from eigencone.jsr.growth import growth
-from eigencone.jsr.rounding import expansion, product_error, scaled_down, scaled_up
 
 EPS, TINY, N = 2.0**-52, 5e-324, 200
 #: Added up in order, these give 1 + N * EPS and 1. The true sums are 1 + 0.75 N * EPS and 1 + 0.5 N * EPS.

@@ -12,9 +12,9 @@ from scipy.sparse import coo_array, csr_array
 
 from .._support import memory
 from .._support.arrays import Matrix, Sparse
+from .blocks.words import Word, least_rotation
 from .certificate import Witness
 from .transitions import Automaton
-from .words import Word, least_rotation
 
 
 def lift(matrices: Sequence[Matrix], automaton: Automaton) -> list[Sparse]:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support.arrays import Index, Vector
 from .._support.inputs.matrices import as_vector, refuse_entries
-from .hull import Hull
+from .polytopes.hull import Hull
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,11 +12,11 @@ from .._support.inputs.options import as_count, as_seconds, as_tolerance
 from .._support.reporting import Interrupted, bracket_text, progress_bar, warn_open
 from ..maps.family import MatrixFamily
 from .automaton import closed_word, lift
+from .blocks.words import Word
 from .certificate import Certificate
 from .norm import ExtremalNorm
 from .transitions import Automaton, as_automaton
 from .turns import Turns
-from .words import Word
 
 _METHODS = ("auto", "hierarchy", "polytope")
 

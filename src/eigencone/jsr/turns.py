@@ -9,13 +9,13 @@ from .._support.arrays import segment_starts
 from .._support.brackets import is_closed
 from .._support.budget import Budget, OutOfTime
 from ..maps.family import MatrixFamily
-from .block import Block, Bracket
+from .blocks.block import Block, Bracket
+from .blocks.schedule import Task, handicapped, interleave
+from .blocks.triangular import column_bounds, diagonal_bound, irreducible_blocks
 from .certificate import Polytope
-from .levels import Hierarchy
-from .polytope import exact_polytope, looser_polytopes
-from .schedule import Task, handicapped, interleave
-from .search import first_words, widening_search
-from .triangular import column_bounds, diagonal_bound, irreducible_blocks
+from .hierarchy.levels import Hierarchy
+from .polytopes.construction import exact_polytope, looser_polytopes
+from .search.tasks import first_words, widening_search
 
 #: The nominal seconds after which a run with no time limit ends.
 _BUDGET = 3600.0

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from .._support.arrays import Index, Matrix, Sparse, Vector
-from .certificate import Frame, Witness
+from ..._support.arrays import Index, Matrix, Sparse, Vector
+from ..certificate import Frame, Witness
 from .rounding import EPS, product_error, scaled_down
 
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._support.arrays import Index, Matrix, Vector, segment_owner, with_entries
-from ..driver.solution import Solution
-from ..driver.solve import drive
-from ..maps.family import MatrixFamily
-from ..maps.hierarchy import HierarchyMap
-from .certificate import Frame
+from ..._support.arrays import Index, Matrix, Vector, segment_owner, with_entries
+from ...driver.solution import Solution
+from ...driver.solve import drive
+from ...maps.family import MatrixFamily
+from ...maps.hierarchy import HierarchyMap
+from ..certificate import Frame
 from .growth import SMALL_BLOCK
 
 #: A block is rescaled, at the price of a copy, only if it is further out of balance than so many bits.

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from .._support import memory
-from .._support.arrays import Vector
-from .._support.budget import Budget
-from ..driver.solve import drive
-from ..maps.hierarchy import HierarchyMap
-from ..solvers.power import orbit
-from .block import Block
-from .rounding import charge, expansion, scaled_up
-from .schedule import ENTRY, LINE, Task, product_cost
-from .search import search
+from ..._support import memory
+from ..._support.arrays import Vector
+from ..._support.budget import Budget
+from ...driver.solve import drive
+from ...maps.hierarchy import HierarchyMap
+from ...solvers.power import orbit
+from ..blocks.block import Block
+from ..blocks.rounding import charge, expansion, scaled_up
+from ..blocks.schedule import ENTRY, LINE, Task, product_cost
+from ..search.tasks import search
 
 #: The most steps that a level gets when other methods are waiting for their turn.
 _SHARED_STEPS = 500

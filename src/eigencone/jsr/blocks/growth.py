@@ -9,13 +9,13 @@ from operator import itemgetter
 import numpy as np
 from scipy.sparse import block_diag, csr_array
 
-from .._support import memory
-from .._support.arrays import Mask, Matrix, Vector
-from .._support.budget import Budget
-from ..cone.faces import truncations
-from ..driver.solve import drive
-from ..maps.linear import LinearMap
-from ..solvers.power import orbit
+from ..._support import memory
+from ..._support.arrays import Mask, Matrix, Vector
+from ..._support.budget import Budget
+from ...cone.faces import truncations
+from ...driver.solve import drive
+from ...maps.linear import LinearMap
+from ...solvers.power import orbit
 from .rounding import product_error
 from .words import Word
 

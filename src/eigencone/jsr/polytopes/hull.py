@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrays import Index, Vector
-from .._support.budget import Budget
-from .rounding import EPS, charge
+from ..._support.arrays import Index, Vector
+from ..._support.budget import Budget
+from ..blocks.rounding import EPS, charge
 
 #: Coordinates that join the linear program at a time, and that it keeps for the next vector. Few ever
 #: bind, however many there are.

@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 
-from .._support.arrays import Matrix, Sparse, Vector, row_length
+from ..._support.arrays import Matrix, Sparse, Vector, row_length
 
 EPS = sys.float_info.epsilon
 #: More than underflow can take from an image of a vertex.

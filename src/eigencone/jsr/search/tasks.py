@@ -5,10 +5,10 @@ from itertools import product
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from .._support.arrays import Vector, canonical, segment_argmax
-from .block import Block
-from .schedule import ENTRY, LINE, Task, product_cost
-from .words import Word, beam, cycles, necklace
+from ..._support.arrays import Vector, canonical, segment_argmax
+from ..blocks.block import Block
+from ..blocks.schedule import ENTRY, LINE, Task, product_cost
+from ..blocks.words import Word, beam, cycles, necklace
 
 #: The factors of a long word that are worth trying, where eigenvalues are cheap.
 _CANDIDATES = 4

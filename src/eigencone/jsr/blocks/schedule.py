@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._support.arrays import Matrix
-from .._support.budget import CALL, OPERATION_SECONDS
+from ..._support.arrays import Matrix
+from ..._support.budget import CALL, OPERATION_SECONDS
 
 Task: TypeAlias = Iterator[float]
 

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._support.arrays import Index, Matrix, Vector
+from ..._support.arrays import Index, Matrix, Vector
 
 Word: TypeAlias = tuple[int, ...]
 

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.arrays import Index, Matrix, Sparse, Vector
-from .._support.brackets import is_closed
-from .._support.budget import Budget
-from ..maps.family import MatrixFamily
+from ..._support.arrays import Index, Matrix, Sparse, Vector
+from ..._support.brackets import is_closed
+from ..._support.budget import Budget
+from ...maps.family import MatrixFamily
+from ..certificate import Polytope, Witness
 from .balance import ROUGH_TOL, balanced, depth_zero, diagonal_block
-from .certificate import Polytope, Witness
 from .growth import SMALL_BLOCK, Growth, growth
 from .rounding import EPS, product_error, scaled_down, scaled_up
 from .words import Word

@@ -11,14 +11,14 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._support import memory
-from .._support.arrays import Vector
-from .block import Block
+from ..._support import memory
+from ..._support.arrays import Vector
+from ..blocks.block import Block
+from ..blocks.rounding import expansion
+from ..blocks.schedule import ENTRY, LINE, Task, product_cost
+from ..blocks.words import Word, necklace, recurrence
+from ..search.tasks import polish
 from .hull import Cover, Hull
-from .rounding import expansion
-from .schedule import ENTRY, LINE, Task, product_cost
-from .search import polish
-from .words import Word, necklace, recurrence
 
 #: The size of the one positive vertex. It gives the polytope an interior, and is meant to end up inside.
 _ANCHOR = 1e-3

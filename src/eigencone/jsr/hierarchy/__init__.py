@@ -1,0 +1,1 @@
+"""Upper bounds from the eigenproblems of Gaubert and Stott."""

@@ -1,0 +1,1 @@
+"""The lower bound: searches for the word that grows fastest."""
