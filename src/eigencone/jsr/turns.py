@@ -14,8 +14,11 @@ from .blocks.schedule import Task, handicapped, interleave
 from .blocks.triangular import column_bounds, diagonal_bound, irreducible_blocks
 from .certificate import Polytope
 from .hierarchy.levels import Hierarchy
-from .polytopes.construction import exact_polytope, looser_polytopes
-from .search.tasks import first_words, widening_search
+from .polytopes.attempts import exact_polytope, looser_polytopes
+from .search.beam import widening_search
+from .search.letters import first_words
+from .search.runs import long_runs
+from .shift import is_near_identity, shifted_families
 
 #: The nominal seconds after which a run with no time limit ends.
 _BUDGET = 3600.0
@@ -88,9 +91,7 @@ class Turns:
             return
         coordinates = self._members[self._starts[label] : self._starts[label + 1]]
         block = Block(self.bracket, label, self._family, coordinates)
-        max_depth = 0 if self._method == "polytope" else self._max_depth
-        hierarchy = Hierarchy(block, max_depth, alone=self._method == "hierarchy")
-        self._hierarchies[label] = hierarchy
+        hierarchy = self._hierarchies[label] = self._hierarchy(block)
         for cost in self._methods(block, hierarchy):
             if block.settled:
                 return
@@ -103,6 +104,25 @@ class Turns:
         if self._method == "hierarchy":
             yield from hierarchy.climb()
             return
+        tasks = [*self._bounding(block, hierarchy), handicapped(long_runs(block), 1, _HEAD_START / 5)]
+        if is_near_identity(block):
+            # Their steps are long where the block's own are tiny, so the shifted families go first.
+            tasks = [
+                shifted_families(block, self._shifted),
+                handicapped(interleave(tasks), 1, _HEAD_START / 5),
+            ]
+        yield from interleave(tasks)
+
+    def _shifted(self, block: Block) -> Task:
+        """The work on a shifted family."""
+        yield from first_words(block)
+        yield from interleave(self._bounding(block, self._hierarchy(block)))
+
+    def _hierarchy(self, block: Block) -> Hierarchy:
+        max_depth = 0 if self._method == "polytope" else self._max_depth
+        return Hierarchy(block, max_depth, alone=self._method == "hierarchy")
+
+    def _bounding(self, block: Block, hierarchy: Hierarchy) -> list[Task]:
         # The untransposed side gives the norm that is cheapest to call, so a small block tries it first.
         side = not block.small and block.leans_transposed
         tasks = [
@@ -111,12 +131,10 @@ class Turns:
             handicapped(looser_polytopes(block, side), 1 if block.small else 3, _HEAD_START),
             handicapped(widening_search(block), 3),
         ]
-        if self._method == "auto":
-            # Linear programs pay in few dimensions, and the hierarchy's bulk products in many.
-            tasks.append(handicapped(hierarchy.climb(), min(max(1000 / block.family.dim, 1 / 8), 2)))
-        else:
-            tasks.append(handicapped(hierarchy.climb(), 1, _HEAD_START))
-        yield from interleave(tasks)
+        if self._method == "polytope":
+            return [*tasks, handicapped(hierarchy.climb(), 1, _HEAD_START)]
+        # Linear programs pay in few dimensions, and the hierarchy's bulk products in many.
+        return [*tasks, handicapped(hierarchy.climb(), min(max(1000 / block.family.dim, 1 / 8), 2))]
 
     def _advice(self, hierarchy: Hierarchy) -> str:
         if self._method == "hierarchy":

@@ -18,6 +18,9 @@ from .family import MatrixFamily
 from .hierarchy_kernel import advance
 from .hierarchy_layout import WordBlocks
 
+#: So few matrices are as quick to take one by one.
+_FEW = 4
+
 
 class HierarchyMap(WordBlocks):
     """The map ``T^d``: block ``s`` is the largest ``A[a].T @ x_r`` over words with ``r a`` ending in ``s``.
@@ -28,7 +31,7 @@ class HierarchyMap(WordBlocks):
     Parameters
     ----------
     matrices : sequence of (n, n) matrices, or (p, n, n) array
-        Nonnegative, dense or sparse. Dense float64 matrices are not copied.
+        Nonnegative, dense or sparse. Large dense float64 matrices are not copied.
     depth : int
 
     Examples
@@ -47,7 +50,8 @@ class HierarchyMap(WordBlocks):
         super().__init__(self.family.dim, self.family.size, depth)
         self.linear = self._p == 1
         self._transposes = self.family.transposed.matrices
-        self.operations = 5 * CALL * self._p + self._entries * (self.dim // self._n)
+        calls = min(self._p, max(self.dim // self._n, _FEW)) if self.family.stacked else self._p
+        self.operations = 5 * CALL * calls + self._entries * (self.dim // self._n)
         self.rounding = sum_error(max(map(row_length, self._transposes)))
 
     def apply(self, x: Vector) -> Vector:
@@ -63,6 +67,9 @@ class HierarchyMap(WordBlocks):
         n, p = self._n, self._p
         if self.family.sparse and self._entries * columns.shape[1] >= 10 * LARGE:
             return advance(self._stacked, columns, words)
+        if self.family.stacked and p > max(columns.shape[1], _FEW):
+            images = self.family.images(columns.T).reshape(-1, words, n)
+            return np.ascontiguousarray(images.max(axis=0).T)
         image = np.empty((n, max(words // p, 1), p))
         for a, transpose in enumerate(self._transposes):
             products = times_columns(transpose, columns).reshape(n, -1, image.shape[1])

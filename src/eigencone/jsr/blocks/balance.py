@@ -25,8 +25,8 @@ def diagonal_block(family: MatrixFamily, coordinates: Index) -> MatrixFamily:
     if whole and not (small and family.sparse):
         return family
     parts = [_restricted(matrix, coordinates) for matrix in family.matrices]
-    return MatrixFamily(
-        [part if isinstance(part, np.ndarray) or not small else part.toarray() for part in parts]
+    return MatrixFamily.unchecked(
+        part if isinstance(part, np.ndarray) or not small else part.toarray() for part in parts
     )
 
 

@@ -14,8 +14,14 @@ from ...maps.family import MatrixFamily
 from ..certificate import Polytope, Witness
 from .balance import ROUGH_TOL, balanced, depth_zero, diagonal_block
 from .growth import SMALL_BLOCK, Growth, growth
-from .rounding import EPS, product_error, scaled_down, scaled_up
-from .words import Word
+from .rounding import EPS, expansion, product_error, scaled_down, scaled_up
+from .schedule import LINE, Task, matrix_cost, radius_cost
+from .words import Word, as_runs
+
+#: A word this close to the best rate slows a polytope down as much as an exact tie does.
+_TIE = 1e-7
+#: Each tie adds as many vertices as it has letters, and some families have no end of them.
+_MOST_TIES, _LONGEST_TIE = 24, 48
 
 
 @dataclass
@@ -56,7 +62,11 @@ class Block:
         #: The tolerance asked for, or the least that rounding allows.
         self.tol = min(max(bracket.tol, 12 * self.error + 64 * EPS), 0.5)
         self.best: Growth | None = None
+        #: Other short words that grow as fast as the best one, or all but.
+        self.ties: list[Growth] = []
         self.tried: set[Word] = set()
+        #: The last best word whose neighbours were tried.
+        self.polished: Growth | None = None
 
     @property
     def lower(self) -> float:
@@ -89,22 +99,65 @@ class Block:
 
     def perron_vector(self, word: Word, transposed: bool) -> Vector | None:
         """The vector that the word, reversed for the transposes, stretches."""
-        if self.best and (word, transposed) == (self.best.word, False):
-            return self.best.vector
+        for known in (self.best, *self.ties):
+            if known and (word, transposed) == (known.word, False):
+                return known.vector
         found = self._growth(word[::-1] if transposed else word, transposed, above=0.0)
         return found.vector if found else None
+
+    def may_tie(self, word: Word) -> bool:
+        """Whether the word would be kept if it tied with the best."""
+        return len(word) <= _LONGEST_TIE and len(self.ties) < _MOST_TIES
 
     def offer_word(self, word: Word) -> None:
         """Find the word's growth rate, unless it is no better than the best so far."""
         if word in self.tried:
             return
         self.tried.add(word)
+        best = self.best.rate if self.best else 0.0
         # Of words that tie to within rounding the first stays, and the short ones come first.
-        above = self.best.rate * (1 + 3 * self.error) if self.best else 0.0
-        if found := self._growth(word, False, above):
-            self.best = found
+        better = best * (1 + 3 * self.error)
+        found = self._growth(word, False, best * (1 - _TIE) if self.may_tie(word) else better)
+        if found and found.rate > better:
+            rivals = (
+                [*self.ties, self.best] if self.best and len(self.best.word) <= _LONGEST_TIE else self.ties
+            )
+            self.best, self.ties = found, [rival for rival in rivals if rival.rate > found.rate * (1 - _TIE)]
             if (lower := scaled_down(found.rate, self.frame.shift)) > self.bracket.lower:
                 self.bracket.floor = lower, Witness(self.frame, word, found.vector)
+        elif found:
+            self.ties.append(found)
+
+    def try_word(self, word: Word) -> Task:
+        """`offer_word` as a task. A word that turns out to matter costs more, which is announced late."""
+        if word in self.tried:
+            return
+        known = self.best, len(self.ties)
+        yield self.word_cost(word)
+        self.offer_word(word)
+        if self.small and (self.best is not known[0] or len(self.ties) != known[1]):
+            yield self.vector_cost(word)
+
+    def word_cost(self, word: Word) -> float:
+        """The cost of finding that a word is no better than the best."""
+        dim = self.family.dim
+        if not self.small:
+            return self.vector_cost(word)
+        products = sum(2 * count.bit_length() for _, count in as_runs(word))
+        return (
+            radius_cost(dim) + products * (LINE + matrix_cost(self.matrices[0], dim)) + len(word) * LINE / 10
+        )
+
+    def vector_cost(self, word: Word) -> float:
+        """The cost of a word's Perron vector."""
+        return 50 * LINE + max(10, 3 * len(word)) * (LINE + matrix_cost(self.matrices[0]))
+
+    def offer_vertices(self, transposed: bool, vertices: Vector, weights: Sparse) -> None:
+        """Offer a polytope whose ``weights`` come close to covering the images, and work out its bound."""
+        vertices = np.ldexp(vertices, -math.frexp(vertices.max())[1], order="C")
+        images = self.side(transposed).images(vertices).swapaxes(0, 1).reshape(-1, self.family.dim)
+        bound, raised = expansion(images, self.error, vertices, weights)
+        self.offer_polytope(bound, transposed, vertices, raised)
 
     def offer_polytope(self, bound: float, transposed: bool, vertices: Vector, weights: Sparse) -> None:
         """Keep a polytope and the ``bound`` that `expansion` found for it, if that is the best so far."""

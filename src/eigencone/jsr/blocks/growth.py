@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from scipy.sparse import block_diag, csr_array
@@ -16,8 +17,8 @@ from ...cone.faces import truncations
 from ...driver.solve import drive
 from ...maps.linear import LinearMap
 from ...solvers.power import orbit
-from .rounding import product_error
-from .words import Word
+from .rounding import EPS, product_error
+from .words import Runs, Word, as_runs
 
 #: Up to this order a product is cheaper to form than to iterate with.
 SMALL_BLOCK = 128
@@ -29,6 +30,8 @@ _SQUARINGS = 64
 _POWER_PRODUCTS = 80
 #: The most rounds of setting lagging coordinates to zero.
 _TRIMS = 11
+#: Letters between looks at the clock. A short word is seen through, so that its bound is not lost.
+_UNWATCHED = 64
 
 
 @dataclass(frozen=True)
@@ -44,34 +47,73 @@ def growth(
     matrices: Sequence[Matrix], word: Word, start: Vector, *, above: float, tol: float, budget: Budget
 ) -> Growth | None:
     """The word's growth, or ``None`` if it is not ``above`` the given rate. ``start`` is positive."""
-    factors = [matrices[a] for a in word]
+    transposes: dict[int, Any] = {
+        a: matrices[a].T for a in set(word)
+    }  # SciPy is slow to make them
+    factors = [transposes[a] for a in word]
     if len(start) <= SMALL_BLOCK:
-        vector = _by_squaring(factors, above, budget)
+        vector = _by_squaring(Powers(matrices, budget), word, above)
     else:
         vector = _by_iteration(factors, start, above, tol, budget)
     if vector is None:
         return None
-    rate, vector = _trimmed(factors, vector, tol)
+    rate, vector = _trimmed(factors, vector, tol, budget)
     rate *= 1 - 2 * max(product_error(matrices[a]) for a in set(word))
     return Growth(word, rate, vector) if rate > above else None
 
 
-def _by_squaring(factors: Sequence[Matrix], above: float, budget: Budget) -> Vector | None:
+class Powers:
+    """Products of small dense matrices, in which a run of one letter costs the logarithm of its length.
+
+    Each comes as an array and a power of two.
+    """
+
+    def __init__(self, matrices: Sequence[Matrix], budget: Budget) -> None:
+        self._matrices, self._budget = matrices, budget
+        self._squares: dict[tuple[int, int], tuple[Vector, int]] = {}
+
+    def product(self, runs: Runs) -> tuple[Vector, int]:
+        factors = (
+            self._square(a, k) for a, count in runs for k in range(count.bit_length()) if count >> k & 1
+        )
+        product, exponent = next(factors)
+        for factor, scale in factors:
+            self._budget.check()
+            product, rescale = _normalised(product @ factor)
+            exponent += scale + rescale
+        return product, exponent
+
+    def rate(self, runs: Runs) -> float:
+        """The growth for each letter, by an eigenvalue that nothing proves."""
+        product, exponent = self.product(runs)
+        return _root(_radius(product), exponent, sum(count for _, count in runs))
+
+    def _square(self, a: int, times: int) -> tuple[Vector, int]:
+        if (a, times) not in self._squares:
+            half, exponent = self._square(a, times - 1) if times else (np.asarray(self._matrices[a]), 0)
+            square, scale = _normalised(half @ half if times else half)
+            self._squares[a, times] = square, 2 * exponent + scale
+        return self._squares[a, times]
+
+
+def _radius(matrix: Vector) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
+
+
+def _by_squaring(powers: Powers, word: Word, above: float) -> Vector | None:
     """Squaring never subtracts, so small entries are as accurate as large ones, Jordan chains or not."""
-    product, exponent = np.eye(factors[0].shape[0]), 0
-    for factor in factors:
-        budget.check()
-        product, scale = _normalised(product @ factor)
-        exponent += scale
-    radius = np.abs(np.linalg.eigvals(product)).max()
-    if not _root(radius, exponent, len(factors)) > above:
+    product, exponent = powers.product(as_runs(word))
+    radius = _radius(product)
+    if not _root(radius, exponent, len(word)) > above:
         return None
     power = product + radius * np.eye(len(product))  # the shift leaves one eigenvalue of largest modulus
-    for _ in range(_SQUARINGS):
+    for k in range(_SQUARINGS):
         square = power @ power
         if (top := square.max()) < _NEGLIGIBLE:
             break
-        power = square / top
+        previous, power = power, square / top
+        if k % 4 == 3 and (np.abs(power - previous) <= 4 * EPS * power).all():
+            break
     vector: Vector = power.sum(axis=0)
     return vector
 
@@ -83,7 +125,7 @@ def _by_iteration(
 
     def step(x: Vector) -> Vector:
         """The image under the product, scaled to grow as one letter does, so that it cannot overflow."""
-        image, exponent = _apply(factors, x)
+        image, exponent = _apply(factors, x, budget)
         stretch = image.sum() / x.sum()
         return image * (_root(stretch, exponent, len(factors)) / stretch) if stretch else image
 
@@ -92,7 +134,7 @@ def _by_iteration(
         most = mean * (np.nanmax(image / x) / mean) ** (1 / len(factors))
         if not most > above:
             return None
-        if most <= mean * (1 + tol / 4) and _trimmed(factors, image, tol)[0] >= mean * (1 - tol):
+        if most <= mean * (1 + tol / 4) and _trimmed(factors, image, tol, budget)[0] >= mean * (1 - tol):
             return image
         if not budget.seconds_left:
             return image
@@ -101,25 +143,25 @@ def _by_iteration(
         return vector
     found = drive(LinearMap(_cyclic(factors).T), tol=tol, time_limit=budget.seconds_left).solution
     solved: Vector = found.eigenvector[: len(vector)]
-    return max(vector, solved, key=lambda candidate: _trimmed(factors, candidate, tol)[0])
+    return max(vector, solved, key=lambda candidate: _trimmed(factors, candidate, tol, budget)[0])
 
 
 def _cyclic(factors: Sequence[Matrix]) -> Matrix:
-    """One matrix that takes part ``k`` of a long vector through factor ``k`` to the next part."""
+    """One matrix that takes part ``k`` of a long vector through transposed factor ``k`` to the next."""
     if len(factors) == 1:
-        return factors[0]
-    diagonal = csr_array(block_diag([csr_array(factor) for factor in factors]))
+        return factors[0].T  # type: ignore[return-value]
+    diagonal = csr_array(block_diag([csr_array(factor.T) for factor in factors]))
     columns = (diagonal.indices + factors[0].shape[0]) % diagonal.shape[0]
     return csr_array((diagonal.data, columns, diagonal.indptr), shape=diagonal.shape)
 
 
-def _trimmed(factors: Sequence[Matrix], vector: Vector, tol: float) -> tuple[float, Vector]:
+def _trimmed(factors: Sequence[Matrix], vector: Vector, tol: float, budget: Budget) -> tuple[float, Vector]:
     """The best Collatz-Wielandt lower bound found by zeroing coordinates that lag, and its vector."""
 
     def tried(x: Vector) -> tuple[float, Vector, Mask]:
         """The rate that ``x`` proves, ``x`` scaled, and the coordinates that keep up."""
         x, _ = _normalised(x)
-        image, exponent = _apply(factors, x)
+        image, exponent = _apply(factors, x, budget)
         ratios = np.where(x > 0, image / x, np.inf)
         rate = _root(ratios.min(), exponent, len(factors)) if x.any() else 0.0
         return rate, x, ~(ratios < image.sum() / x.sum() * (1 - tol) ** len(factors))
@@ -129,11 +171,13 @@ def _trimmed(factors: Sequence[Matrix], vector: Vector, tol: float) -> tuple[flo
     return max([whole, *islice(faces, _TRIMS)], key=itemgetter(0))[:2]
 
 
-def _apply(factors: Sequence[Matrix], vector: Vector) -> tuple[Vector, int]:
-    """``vector @ product`` as an array and a power of two."""
+def _apply(factors: Sequence[Matrix], vector: Vector, budget: Budget) -> tuple[Vector, int]:
+    """The vector after each of the transposed ``factors`` in turn, as an array and a power of two."""
     exponent = 0
-    for factor in factors:
-        vector, scale = _normalised(vector @ factor)
+    for k, factor in enumerate(factors, 1):
+        if k % _UNWATCHED == 0:
+            budget.check()
+        vector, scale = _normalised(factor @ vector)
         exponent += scale
     return vector, exponent
 

@@ -5,13 +5,14 @@ worked out from sizes, not read from a clock, so a run that converges is the sam
 """
 
 import heapq
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 import numpy as np
 
 from ..._support.arrays import Matrix
 from ..._support.budget import CALL, OPERATION_SECONDS
+from ...maps.family import MatrixFamily
 
 Task: TypeAlias = Iterator[float]
 
@@ -41,8 +42,20 @@ def handicapped(task: Task, factor: float, delay: float = 0.0) -> Task:
         yield cost * factor
 
 
-def product_cost(matrices: Sequence[Matrix], vectors: int = 1) -> float:
-    """The cost of multiplying so many vectors by each matrix. BLAS does a dozen for the price of two."""
-    if isinstance(matrices[0], np.ndarray):
-        return len(matrices) * (LINE + matrices[0].size * ENTRY * (0.5 + vectors / 20))
-    return sum(10 * LINE + (matrix.size + 2 * matrix.shape[0]) * ENTRY * (1 + vectors) for matrix in matrices)
+def product_cost(family: MatrixFamily, vectors: int = 1) -> float:
+    """The cost of multiplying so many vectors by every matrix."""
+    if family.stacked:
+        return LINE + family.size * family.dim * ENTRY * (vectors + family.dim * (0.2 + vectors / 20))
+    return sum(matrix_cost(matrix, vectors) for matrix in family.matrices)
+
+
+def matrix_cost(matrix: Matrix, vectors: int = 1) -> float:
+    """The same for one matrix. BLAS does a dozen vectors for the price of two."""
+    if isinstance(matrix, np.ndarray):
+        return LINE + matrix.size * ENTRY * (0.5 + vectors / 20)
+    return 2 * LINE + (matrix.size + 4 * matrix.shape[0]) * ENTRY * (1 + vectors)
+
+
+def radius_cost(dim: int) -> float:
+    """The cost of the eigenvalues of one dense matrix."""
+    return 4 * LINE + dim**2 * (200 + dim) * ENTRY

@@ -1,16 +1,31 @@
-"""Words, and a pruned search for those whose products grow fastest."""
+"""Words, their normal forms, and a guess at how fast the factors of one grow."""
 
-from collections.abc import Iterator, Sequence
+from itertools import chain, groupby
 from typing import TypeAlias
 
 import numpy as np
 
-from ..._support.arrays import Index, Matrix, Vector
+from ..._support.arrays import Vector
 
 Word: TypeAlias = tuple[int, ...]
+#: A word as pairs of a letter and the number of times that it is repeated.
+Runs: TypeAlias = tuple[tuple[int, int], ...]
 
-#: The factors that are considered among those that end at one place in a word.
-_STARTS = 4
+
+def as_runs(word: Word) -> Runs:
+    """
+    >>> as_runs((0, 0, 0, 1))
+    ((0, 3), (1, 1))
+    """
+    return tuple((a, len(list(run))) for a, run in groupby(word))
+
+
+def spelled(runs: Runs) -> Word:
+    """
+    >>> spelled(((0, 3), (1, 1)))
+    (0, 0, 0, 1)
+    """
+    return tuple(chain.from_iterable((a,) * count for a, count in runs))
 
 
 def least_rotation(word: Word) -> Word:
@@ -55,38 +70,3 @@ def recurrence(orbit: Vector, logs: Vector | float = 0.0) -> Vector:
     heights = np.log(sizes) + logs
     rates: Vector = (heights[-1] - heights[:-1] + np.log(overlap)) / np.arange(len(orbit) - 1, 0, -1)
     return rates
-
-
-def beam(
-    matrices: Sequence[Matrix], start: Vector, forms: Vector, width: int, length: int
-) -> Iterator[Index]:
-    """Extend words letter by letter, keeping the ``width`` that take ``start`` furthest in a norm.
-
-    The norm of ``x`` is ``max(forms @ x)``. If the forms are a level's eigenvector, the leading word
-    follows that level's policy. Yields the words after each letter as rows, best first.
-    """
-    vectors, words = start[None], np.empty((1, 0), dtype=np.int32)
-    for _ in range(length):
-        images = np.concatenate([vectors @ matrix for matrix in matrices])
-        norms = (images @ forms.T).max(axis=1)
-        # Words that reach one and the same vector would crowd out the rest.
-        _, distinct = np.unique(-norms * (1 + 1e-12 * images.argmax(axis=1) / len(start)), return_index=True)
-        kept = distinct[norms[distinct] > 0][:width]
-        if not len(kept):
-            return
-        letters, parents = np.divmod(kept.astype(np.int32), len(vectors))
-        vectors, words = images[kept] / norms[kept[0]], np.column_stack([words[parents], letters])
-        yield words
-
-
-def cycles(matrices: Sequence[Matrix], start: Vector, word: Word) -> Iterator[Word]:
-    """Factors of ``word`` that may grow fast when repeated, likeliest first, as necklaces. Some recur."""
-    orbit, logs = np.empty((len(word) + 1, len(start))), np.zeros(len(word) + 1)
-    orbit[0] = start
-    guesses: list[tuple[float, int, int]] = []
-    for end, a in enumerate(word, 1):
-        image = orbit[end - 1] @ matrices[a]
-        orbit[end], logs[end] = image / image.max(), logs[end - 1] + np.log(image.max())
-        rates = recurrence(orbit[: end + 1], logs[: end + 1])
-        guesses += [(-rates[first], first, end) for first in np.argsort(-rates)[:_STARTS].tolist()]
-    return (necklace(word[first:end]) for _, first, end in sorted(guesses))

@@ -16,7 +16,7 @@ from ...solvers.power import orbit
 from ..blocks.block import Block
 from ..blocks.rounding import charge, expansion, scaled_up
 from ..blocks.schedule import ENTRY, LINE, Task, product_cost
-from ..search.tasks import search
+from ..search.beam import search
 
 #: The most steps that a level gets when other methods are waiting for their turn.
 _SHARED_STEPS = 500
@@ -142,5 +142,5 @@ class Hierarchy:
     def _cost(self, depth: int) -> float:
         """A typical level gains a digit in three evaluations."""
         family, words = self._block.family, int(self._block.family.size**depth)
-        evaluation = product_cost(family.matrices, words) + 20 * (LINE + words * family.dim * ENTRY)
+        evaluation = product_cost(family, words) + 20 * (LINE + words * family.dim * ENTRY)
         return 3 * (1 - math.log10(self._block.tol)) * evaluation

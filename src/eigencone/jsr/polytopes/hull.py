@@ -1,6 +1,5 @@
 """The set under the convex hull of some nonnegative vectors, and how far a vector is from fitting in it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +8,15 @@ import numpy as np
 from ..._support.arrays import Index, Vector
 from ..._support.budget import Budget
 from ..blocks.rounding import EPS, charge
+from ..blocks.schedule import ENTRY, LINE
+from .covers import Cover, Covers
+from .facets import Facets
 
 #: Coordinates that join the linear program at a time, and that it keeps for the next vector. Few ever
 #: bind, however many there are.
 _BATCH, _MOST_ROWS = 24, 200
+#: Vectors up to this length are compared in all their coordinates at once.
+_SHORT = 4 * _BATCH
 #: The least feasibility tolerance that HiGHS takes. It is absolute, so a magnified program is held closer.
 _FEASIBLE, _MAGNIFIED = 1e-10, 1024.0
 _OPTIONS: dict[str, Any] = {
@@ -27,15 +31,6 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-@dataclass(frozen=True)
-class Cover:
-    """A combination of vertices that shows a vector to lie in ``gauge`` times the hull."""
-
-    gauge: float
-    vertices: Index
-    weights: Vector
-
-
 class Hull:
     """A monotone polytope that gains vertices. They sum to a positive vector, so every vector has a gauge."""
 
@@ -46,8 +41,9 @@ class Hull:
         # The linear program has a column for each of the first few vertices, and a row for some coordinates.
         self._columns = 0
         self._rows = np.empty(0, dtype=np.intp)
-        #: The number of linear programs solved so far.
-        self.programs = 0
+        self._facets = Facets(vertices.shape[1])
+        #: The nominal seconds of all its work so far.
+        self.spent = 0.0
 
     def __len__(self) -> int:
         return self._count
@@ -56,23 +52,54 @@ class Hull:
     def vertices(self) -> Vector:
         return self._store[: self._count]
 
+    @property
+    def mark(self) -> tuple[int, int]:
+        """How much it knows by now, so that `screen` can later skip that."""
+        return self._count, len(self._facets)
+
     def add(self, vertex: Vector) -> None:
         if self._count == len(self._store):
-            self._store = np.concatenate([self._store, np.empty_like(self._store)])
+            # NumPy is slow along a short axis, so short vertices are stored coordinate by coordinate.
+            store = np.empty((2 * self._count, len(vertex)), order="F" if len(vertex) <= _SHORT else "C")
+            store[: self._count] = self._store
+            self._store = store
         self._store[self._count] = vertex
         self._count += 1
         np.maximum(self._reach, vertex, out=self._reach)
 
-    def cover(self, vector: Vector, limit: float) -> Cover | None:
-        """A cover with a gauge of at most ``limit``, or ``None``. Cheap tests come before linear programs."""
+    def screen(self, vectors: Vector, limit: float, since: tuple[int, int] | None) -> Covers:
+        """Cover those of many vectors that need no linear program, by what was learnt ``since`` a mark."""
+        first_vertex, first_facet = since or (0, 0)
+        if first_facet < len(self._facets):
+            self.spent += 20 * LINE + vectors.size * (len(self._facets) - first_facet + 30) * ENTRY
+            return self._facets.covers(vectors, self.vertices, limit, first_facet)
+        newest = np.arange(max(first_vertex, self._count - _BATCH), self._count)
+        self.spent += 6 * LINE + 3 * vectors.size * len(newest) * ENTRY
+        gauges = _largest_ratio(vectors, self.vertices[newest, None])
+        least = gauges.min(axis=0, initial=np.inf)
+        found = least <= limit
+        best = newest[gauges[:, found].argmin(axis=0)] if found.any() else newest[:0]
+        return Covers(found, best[:, None], least[found, None])
+
+    def cover(self, vector: Vector, limit: float, *, learn: bool = False) -> Cover | None:
+        """A cover with a gauge of at most ``limit``, or ``None``. Cheap tests come before linear programs.
+
+        To ``learn`` is to solve the program in any case, and keep its facet for `screen`.
+        """
+        self.spent += 6 * LINE + (10 * len(vector) + 2 * self._count * min(len(vector), _SHORT)) * ENTRY
         height = vector / self._reach
         if height.max() > limit:
             return None
         single = self._best_vertex(vector, height, limit)
-        if single.gauge <= limit:
+        learn = learn and self._facets.has_room
+        if single.gauge <= limit and not learn:
             return single
         combined = self._best_combination(vector, limit)
-        return combined if combined and combined.gauge <= limit else None
+        if not (combined and combined.gauge <= limit):
+            return single if single.gauge <= limit else None
+        if learn:
+            self._learn_facet()
+        return combined
 
     def gauge(self, vector: Vector) -> float:
         """The least multiple of the hull that holds a nonzero vector."""
@@ -82,7 +109,7 @@ class Hull:
 
     def _best_vertex(self, vector: Vector, height: Vector, limit: float) -> Cover:
         """Entrywise comparison, in full only with vertices that pass on the most telling coordinates."""
-        telling = np.argpartition(-height, _BATCH)[:_BATCH] if len(vector) > 4 * _BATCH else slice(None)
+        telling = np.argpartition(-height, _BATCH)[:_BATCH] if len(vector) > _SHORT else slice(None)
         gauges = _largest_ratio(vector[telling], self.vertices[:, telling])
         order = np.argsort(gauges)[: 1 if isinstance(telling, slice) else _BATCH]
         best = Cover(np.inf, order[:1], np.array([np.inf]))
@@ -114,7 +141,11 @@ class Hull:
             # HiGHS counts its limit over all the runs of one model.
             program.setOptionValue("time_limit", program.getRunTime() + self._budget.seconds_left)
             program.run()
-            self.programs += 1
+            pivots = program.getInfoValue("simplex_iteration_count")[1]
+            entries = count * self._count
+            self.spent += (
+                40 * LINE + (300 * self._count + (20 + 3 * pivots) * entries + 50 * len(vector)) * ENTRY
+            )
             solution = program.getSolution()
             if not solution.value_valid or program.getObjectiveValue() * scale > limit * _MAGNIFIED:
                 return None
@@ -128,6 +159,14 @@ class Hull:
             if gauge <= limit < np.inf or not len(violated):
                 return Cover(gauge, used, weights[used] * scale)
             self._watch(violated[np.argsort(-excess[violated] / self._reach[violated])[:_BATCH]])
+
+    def _learn_facet(self) -> None:
+        """Keep the basis that the last linear program ended on."""
+        _, basic = self._program.getBasicVariables()
+        tight = np.ones(len(self._rows), dtype=bool)
+        tight[-1 - basic[basic < 0]] = False  # HiGHS numbers the slack of row i as -1 - i
+        self._facets.add(basic[basic >= 0], self._rows[tight], self.vertices)
+        self.spent += 12 * LINE
 
     def _watch(self, coordinates: Index) -> None:
         """Give the linear program a row for each of these coordinates."""
