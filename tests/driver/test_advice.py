@@ -103,6 +103,7 @@ def test_a_scale_costs_no_digits(seed, power, solver):
     ("f", "value"),
     [
         (ec.ShapleyMap([[0.5, 0.5], [0, 1]], [-6e307, 1], [0, 1], "min"), 1),
+        (ec.MaxPlusMap([[1, -1e305, -1e308], [-1e305, 0, 3], [-1e305, -2, 0]]), 1),
         (ec.MaxPlusMap([[-3.5, 0], [-1.18e211, -np.inf]]), -3.5),
     ],
 )

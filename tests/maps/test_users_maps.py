@@ -233,6 +233,13 @@ def test_a_declared_rounding_widens_the_bracket(additive):
         ec.solve(ec.FunctionMap(np.square, 2, additive=additive, rounding=1e-6))
 
 
+def test_a_declared_rounding_holds_for_values_that_need_logarithms():
+    lower, upper = ec.collatz_wielandt(
+        ec.FunctionMap(lambda x: 1e305 * (1 + 9e-7) * x, 1, rounding=1e-6), [1]
+    )
+    assert lower <= 1e305 <= upper
+
+
 @pytest.mark.parametrize("factor", [1 / 3, 0.1, 0.7, 1e-300 / 7, 1e305 / 7])
 @pytest.mark.parametrize("seed", range(5))
 def test_a_function_that_rounds_once_gets_a_true_bracket(seed, factor):

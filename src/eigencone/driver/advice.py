@@ -44,7 +44,7 @@ def explain(stop: Stop, record: Record, f: Map, s: Solution, tol: float, argumen
 def swamped(f: Map, lower: float, upper: float) -> str:
     """For an additive map whose eigenvalue is small beside its vector or its rewards."""
     sizes = np.setdiff1d(np.abs(rewards_of(f)), [0])
-    if (sizes[1:] > _PENALTY * sizes[:-1]).any():
+    if (sizes[1:] / _PENALTY > sizes[:-1]).any():
         return (
             f"the rounding error of weights as large as {sizes[-1]:.3g} swamps the rest. If a huge penalty "
             "stands for a forbidden arc or action, leave that out instead"
