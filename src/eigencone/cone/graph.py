@@ -186,6 +186,24 @@ def reachable(arcs: Sparse, sources: Mask) -> Mask:
     return reached[:size]
 
 
+def colouring(links: Sparse) -> Index:
+    """A few colours, counted from 0, such that no link of a symmetric graph joins two nodes of one colour."""
+    colours = np.zeros(links.shape[0], dtype=np.int64)
+    _colour.sized(links.nnz + len(colours))(links.indptr, links.indices, colours)
+    return colours
+
+
+@Kernel
+def _colour(starts: Index, neighbours: Index, colours: Any) -> None:
+    taken_for = np.full(len(colours) + 1, -1)
+    for i in range(len(colours)):
+        for k in range(starts[i], starts[i + 1]):
+            if neighbours[k] < i:
+                taken_for[colours[neighbours[k]]] = i
+        while taken_for[colours[i]] == i:
+            colours[i] += 1
+
+
 def _among(arcs: Sparse, nodes: Mask) -> Sparse:
     return keep_entries(arcs, nodes[segment_owner(arcs.indptr)] & nodes[arcs.indices])
 

@@ -7,15 +7,13 @@ A chain of any length needs two such faces.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._support.arrays import Index, Mask, Vector
 from .._support.budget import DEFAULT_STEPS
-from .._support.kernels import Kernel
 from ..cone.evaluator import Evaluator
-from ..cone.graph import DependencyGraph
+from ..cone.graph import DependencyGraph, colouring
 from ..cone.map import Map
 from ..cone.point import Point
 from .loop import Loop
@@ -144,19 +142,7 @@ def _independent_faces(graph: DependencyGraph, labels: Index) -> list[Index]:
     colours = np.zeros(labels.max() + 1, dtype=np.int64)
     if len(colours) > 1:
         arcs = graph.between(labels)
-        arcs = arcs + arcs.T
-        _colour.sized(arcs.nnz + len(colours))(arcs.indptr, arcs.indices, colours)
+        colours = colouring(arcs + arcs.T)
     nodes = np.flatnonzero(labels >= 0)
     nodes = nodes[np.lexsort((labels[nodes], colours[labels[nodes]]))]
     return np.split(nodes, np.flatnonzero(np.diff(colours[labels[nodes]])) + 1)
-
-
-@Kernel
-def _colour(starts: Index, neighbours: Index, colours: Any) -> None:
-    taken_for = np.full(len(colours) + 1, -1)
-    for i in range(len(colours)):
-        for k in range(starts[i], starts[i + 1]):
-            if neighbours[k] < i:
-                taken_for[colours[neighbours[k]]] = i
-        while taken_for[colours[i]] == i:
-            colours[i] += 1

@@ -9,6 +9,7 @@ from ..cone.evaluator import step_operations
 from ..cone.map import Map
 from ..cone.protocols import Solver
 from ..solvers.anderson import Anderson
+from ..solvers.differences import DifferenceNewton
 from ..solvers.newton import Newton
 from ..solvers.policy.solvers import PolicyIteration
 from ..solvers.power import PowerMethod, ProjectiveKM
@@ -20,6 +21,10 @@ _PACE = 3.0
 _PLAIN_STEPS, _ANDERSON_STEPS, _NEWTON_STEPS = 150, 40, 6
 #: The windows of policy iteration on linear rows, and of Newton's method, which has long runs of plain steps.
 _POLICIES, _NEWTON_WINDOW = 100, 4000
+#: Differences serve hard maps, which take more steps. A graph usually lets all coordinates share a few evaluations.
+_DIFFERENCE_STEPS, _COLOURS = 10, 10
+#: The least window in which Anderson's method shows its pace, and that of Newton's method with differences.
+_ANDERSON_WINDOW, _DIFFERENCE_WINDOW = 128, 120
 #: The longest window of a solver that is tried first only because an earlier run ended with it.
 _RESUMED_WINDOW = 200
 
@@ -57,7 +62,16 @@ def candidates(f: Map, solver: Solver | None = None, earlier: Sequence[Solver] =
         order.append(Candidate(PolicyIteration(), math.inf if f.is_affine else _POLICIES, costly))
     if has_jacobian:
         order.append(Candidate(Newton(), _NEWTON_WINDOW, costly))
-    order.append(Candidate(Anderson(), price=_ANDERSON_STEPS * (step + 30 * CALL + 100 * f.dim)))
+    anderson = Candidate(Anderson(), price=_ANDERSON_STEPS * (step + 30 * CALL + 100 * f.dim))
+    if not has_jacobian:
+        # Anderson's method first gets the evaluations that a Jacobian or two from differences would take.
+        columns = min(f.dim, _COLOURS) if "graph" in f.offers else f.dim
+        differences = _DIFFERENCE_STEPS * (
+            columns * step + linear_algebra + (columns == f.dim) * f.dim**3 / 30
+        )
+        order.append(anderson._replace(window=max(2 * columns, _ANDERSON_WINDOW), steady=True))
+        order.append(Candidate(DifferenceNewton(), _DIFFERENCE_WINDOW, differences))
+    order.append(anderson)
     if not earlier:
         return order
     firsts = {each.solver: each for each in reversed(order) if each.solver in earlier}

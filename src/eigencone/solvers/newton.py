@@ -1,6 +1,6 @@
 """Newton's method for the eigenproblem, safeguarded by the bracket."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -24,30 +24,34 @@ class Newton:
     requires: ClassVar[tuple[str, ...]] = ("jacobian",)
 
     def steps(self, point: Point) -> Iterator[Point]:
-        search, rest = _Search(point), 1
-        while True:
-            if better := search.improve(point):
-                point, rest = better, 1
-                yield point
-                continue
-            # Plain steps are cheap, so after each failure twice as many come before the next try.
-            for _ in range(rest):
-                point = point.toward_image(0.5)
-                yield point
-            rest *= 2
+        return newton_steps(point, lambda point: point.map.log_jacobian(point.log))
+
+
+def newton_steps(point: Point, jacobian: Callable[[Point], Matrix]) -> Iterator[Point]:
+    search, rest = _Search(point, jacobian), 1
+    while True:
+        if better := search.improve(point):
+            point, rest = better, 1
+            yield point
+            continue
+        # Plain steps are cheap, so after each failure twice as many come before the next try.
+        for _ in range(rest):
+            point = point.toward_image(0.5)
+            yield point
+        rest *= 2
 
 
 class _Search:
     """Proposes steps, and judges them by the best bounds so far, in logarithms."""
 
-    def __init__(self, point: Point) -> None:
-        self._systems = LinearSystems(point.budget)
+    def __init__(self, point: Point, jacobian: Callable[[Point], Matrix]) -> None:
+        self._systems, self._jacobian = LinearSystems(point.budget), jacobian
         self._low, self._high = point.log_bounds
         self._discount = 1e-3
 
     def improve(self, point: Point) -> Point | None:
         self._low, self._high = max(self._low, point.log_bounds[0]), min(self._high, point.log_bounds[1])
-        laplace = laplacian(point.map.log_jacobian(point.log))
+        laplace = laplacian(self._jacobian(point))
         noda = None if point.map.additive else self._noda(laplace, point)
         if noda is not None and noda.gap < point.gap / 4:
             return noda
