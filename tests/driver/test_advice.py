@@ -63,14 +63,15 @@ def test_an_additive_bracket_must_meet_tol_unless_it_holds_zero():
 def test_advice_names_only_arguments_that_the_call_has(monkeypatch):
     path, matrix = [(k, k + 1) for k in range(30)], ec.gallery.suite("path")
     assert "x0" in warning_of(ec.solve, matrix["path"], time_limit=0)[1]
-    assert "x0" not in warning_of(ec.hypergraph_centrality, path, time_limit=0)[1]
     assert (
         "x0"
         not in warning_of(ec.mean_payoff, [[1, 0], [0, 1], [0, 1]], [1, 0, 3], [0, 0, 1], time_limit=0)[1]
     )
     assert not any("x0" in run.cause for run in ec.compare(matrix, max_iter=1))
     monkeypatch.setattr("eigencone.driver.solve.DEFAULT_STEPS", 3)
-    assert warning_of(ec.hypergraph_centrality, path)[1].endswith("Give a time_limit")
+    assert warning_of(ec.hypergraph_centrality, path)[1].endswith(
+        "Give a time_limit, or resume with x0=solution"
+    )
 
 
 def test_only_a_named_solver_is_told_to_give_way():

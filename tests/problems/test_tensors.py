@@ -151,3 +151,15 @@ def test_zeros_split_a_tensors_classes_again():
 def test_bad_hypergraphs_name_the_place(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ec.hypergraph_centrality(*arguments)
+
+
+def test_centrality_takes_a_solver_and_a_start():
+    edges = [("a", "b"), ("b", "c", "d"), ("d", "e", "f", "g")]
+    plain = ec.hypergraph_centrality(edges)
+    assert ec.hypergraph_centrality(edges, solver=ec.Newton()).scores == pytest.approx(plain.scores, rel=1e-7)
+    exact = ec.hypergraph_centrality(edges, tol=1e-12)
+    for x0 in (exact, exact.scores):  # with no time, only a start that is matched by label can close
+        assert ec.hypergraph_centrality(edges[::-1], x0=x0, time_limit=0).converged
+    assert ec.hypergraph_centrality([*edges, ("g", "h")], x0=plain).converged
+    with pytest.raises(ValueError, match="none of the nodes"):
+        ec.hypergraph_centrality(edges, x0={"z": 1})

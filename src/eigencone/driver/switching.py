@@ -21,10 +21,12 @@ _PACE = 3.0
 _PLAIN_STEPS, _ANDERSON_STEPS, _NEWTON_STEPS = 150, 40, 6
 #: The windows of policy iteration on linear rows, and of Newton's method, which has long runs of plain steps.
 _POLICIES, _NEWTON_WINDOW = 100, 4000
-#: Differences serve hard maps, which take more steps. A graph usually lets all coordinates share a few evaluations.
+#: Differences serve hard maps, which take more steps. With a graph, each usually takes a few evaluations.
 _DIFFERENCE_STEPS, _COLOURS = 10, 10
 #: The least window in which Anderson's method shows its pace, and that of Newton's method with differences.
 _ANDERSON_WINDOW, _DIFFERENCE_WINDOW = 128, 120
+#: If its own work is at most this share of an evaluation, Anderson's method comes right after the first.
+_NEGLIGIBLE = 0.1
 #: The longest window of a solver that is tried first only because an earlier run ended with it.
 _RESUMED_WINDOW = 200
 
@@ -62,7 +64,10 @@ def candidates(f: Map, solver: Solver | None = None, earlier: Sequence[Solver] =
         order.append(Candidate(PolicyIteration(), math.inf if f.is_affine else _POLICIES, costly))
     if has_jacobian:
         order.append(Candidate(Newton(), _NEWTON_WINDOW, costly))
-    anderson = Candidate(Anderson(), price=_ANDERSON_STEPS * (step + 30 * CALL + 100 * f.dim))
+    secants = 30 * CALL + 100 * f.dim
+    anderson = Candidate(Anderson(), price=_ANDERSON_STEPS * (step + secants))
+    if secants < _NEGLIGIBLE * step and not (has_policies or f.linear):
+        order.insert(1, anderson._replace(window=2 * LOOK, steady=True))
     if not has_jacobian:
         # Anderson's method first gets the evaluations that a Jacobian or two from differences would take.
         columns = min(f.dim, _COLOURS) if "graph" in f.offers else f.dim

@@ -171,36 +171,50 @@ def _blow_up(z: Vector, extra: Vector, spread: int) -> Vector:
     """``[t^spread] exp((z_i + extra) t) prod_{j != i} (exp(z_j t) - 1) / (z_j t)``, for each entry."""
     result = np.ones(z.shape)
     if spread:
-        _series.sized(50 * z.size * (spread + 1) ** 2)(
-            np.ascontiguousarray(z), np.ascontiguousarray(extra), spread, result
-        )
+        arrays = np.ascontiguousarray(z), np.ascontiguousarray(extra), spread, result
+        if (work := z.size * (spread + 1) ** 2) >= LARGE:
+            _series.across(np.arange(len(z) + 1), *arrays)
+        else:
+            _series.sized(50 * work)(0, len(z), *arrays)
     return result
 
 
 @Kernel
-def _series(z: Vector, extra: Vector, spread: int, result: Any) -> None:
-    def multiply(series: Vector, x: float, offset: int, product: Any) -> None:
-        """By the series with terms ``x ** d / (d + offset)!``."""
-        product[:] = series
-        term = 1.0
-        for d in range(1, spread + 1):
-            term *= x / (d + offset)
-            for n in range(d, spread + 1):
-                product[n] += term * series[n - d]
+def _series(first: int, last: int, z: Vector, extra: Vector, spread: int, result: Any) -> None:
+    """With ``E(x) = (exp(x t) - 1) / (x t)``, the factor ``exp(z_i t)`` is ``1 + z_i t E(z_i)``.
 
-    k = z.shape[1]
-    before, after, own = np.zeros((k, spread + 1)), np.zeros((k, spread + 1)), np.empty(spread + 1)
-    before[0, 0] = after[k - 1, 0] = 1.0
-    for e in range(len(z)):
+    So each entry needs only the products of the ``E`` before it and after it, and that of all.
+    """
+    k, length = z.shape[1], spread + 1
+    factors, before, after = np.empty((k, length)), np.zeros((k, length)), np.zeros((k, length))
+    inverses = 1 / np.arange(1, length + 1)
+
+    def multiply(one: Vector, other: Vector, product: Any) -> None:
+        for n in range(length):
+            product[n] = other[n]
+        for d in range(1, length if one[1] else 0):  # or else the series is just 1
+            term, tail = one[d], product[d:]
+            for n in range(len(tail)):
+                tail[n] += term * other[n]
+
+    def coefficient(one: Vector, other: Vector, degree: int) -> float:
+        total = 0.0
+        for d in range(degree + 1):
+            total += one[d] * other[degree - d]
+        return total
+
+    factors[:, 0] = before[0, 0] = after[k - 1, 0] = 1.0
+    for e in range(first, last):
+        for d in range(1, length):
+            before[0, d] = before[0, d - 1] * (extra[e] * inverses[d - 1])
+            for i in range(k):
+                factors[i, d] = factors[i, d - 1] * (z[e, i] * inverses[d])
         for i in range(1, k):
-            multiply(before[i - 1], z[e, i - 1], 1, before[i])
-            multiply(after[k - i], z[e, k - i], 1, after[k - i - 1])
+            multiply(before[i - 1], factors[i - 1], before[i])
+            multiply(after[k - i], factors[k - i], after[k - i - 1])
+        whole = coefficient(before[k - 1], factors[k - 1], spread - 1)
         for i in range(k):
-            multiply(before[i], z[e, i] + extra[e], 0, own)
-            total = 0.0
-            for d in range(spread + 1):
-                total += own[d] * after[i, spread - d]
-            result[e, i] = total
+            result[e, i] = coefficient(before[i], after[i], spread) + z[e, i] * whole
 
 
 @Kernel

@@ -19,11 +19,11 @@ from .newton import newton_steps
 
 #: A Jacobian with a smaller share of nonzero entries is solved as a sparse one.
 _SPARSE = 0.05
-#: The most evaluations for which a Jacobian is made anew at each step, and the steps that a costlier one serves.
+#: The most evaluations for which each step gets a new Jacobian, and the steps that a costlier one serves.
 _CHEAP, _REUSES = 64, 20
-#: The most plain steps that may mend a trial, their share of the image, and the gain that makes them needless.
+#: The most plain steps that may mend a trial, their share of the image, and the gain that ends them.
 _MENDS, _SHARE, _GAIN = 8, 0.9, 0.9
-#: The first and the least discount, and the factors by which it falls after a success and rises after a failure.
+#: The first and the least discount, and the factors by which it falls on success and rises on failure.
 _DISCOUNT, _LEAST_DISCOUNT, _FALL, _RISE = 1e-2, 1e-14, 3, 4
 
 

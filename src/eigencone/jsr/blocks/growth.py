@@ -47,9 +47,7 @@ def growth(
     matrices: Sequence[Matrix], word: Word, start: Vector, *, above: float, tol: float, budget: Budget
 ) -> Growth | None:
     """The word's growth, or ``None`` if it is not ``above`` the given rate. ``start`` is positive."""
-    transposes: dict[int, Any] = {
-        a: matrices[a].T for a in set(word)
-    }  # SciPy is slow to make them
+    transposes: dict[int, Any] = {a: matrices[a].T for a in set(word)}  # SciPy is slow to make them
     factors = [transposes[a] for a in word]
     if len(start) <= SMALL_BLOCK:
         vector = _by_squaring(Powers(matrices, budget), word, above)

@@ -15,6 +15,7 @@ from ..._support.inputs.labels import comes_from, in_order_of
 from ..._support.inputs.matrices import as_vector, check_nonnegative
 from ..._support.inputs.reals import refuse_masked
 from ..._support.reporting import Interrupted, bracket_text
+from ...cone.protocols import Solver
 from ...driver.solution import Solution
 from ...maps.hypergraph import Edges, HypergraphMap
 from .eigenpair import tensor_solution
@@ -52,6 +53,8 @@ def hypergraph_centrality(
     edges: HypergraphLike,
     weights: ArrayLike | None = None,
     *,
+    solver: Solver | None = None,
+    x0: "ArrayLike | Mapping[Any, float] | Centrality | None" = None,
     tol: float = 1e-9,
     time_limit: float | None = None,
     progress: bool = False,
@@ -67,7 +70,10 @@ def hypergraph_centrality(
         Labels may be anything hashable. A repeated edge adds.
     weights : array_like, optional
         One nonnegative weight for each edge. By default 1, or an XGI edge's attribute ``weight``.
-    tol, time_limit, progress
+    x0 : Centrality, mapping from labels to scores, or array_like, optional
+        Where to start. Nodes that it does not name get its least positive score. An array follows the order
+        of ``scores``.
+    solver, tol, time_limit, progress
         As for `solve`.
 
     Examples
@@ -92,12 +98,21 @@ def hypergraph_centrality(
     weights = np.ones(len(sizes)) if weights is None else as_vector(weights, len(sizes), "weights")
     check_nonnegative(weights, "weights")
     f = HypergraphMap(len(labels), _by_size(members, sizes, weights, labels))
+    options = {"x0": _start(x0, labels), "time_limit": time_limit, "progress": progress}
     try:
-        return _scores(
-            tensor_solution(f, None, tol, time_limit=time_limit, progress=progress, arguments=()), labels
-        )
+        return _scores(tensor_solution(f, solver, tol, arguments=("x0",), **options), labels)
     except Interrupted as interrupt:
         raise Interrupted(_scores(interrupt.solution, labels)) from None
+
+
+def _start(x0: Any, labels: list[Hashable]) -> Any:
+    scores = x0.scores if isinstance(x0, Centrality) else x0.to_dict() if comes_from(x0, "pandas") else x0
+    if not isinstance(scores, Mapping):
+        return x0
+    if not any(label in scores for label in labels):
+        raise ValueError("x0 names none of the nodes")
+    least = min((score for score in scores.values() if score > 0), default=0.0)
+    return [scores.get(label, least) for label in labels]
 
 
 def _scores(s: Solution, labels: list[Hashable]) -> Centrality:
