@@ -127,7 +127,8 @@ class HypergraphMap(Map):
         ]
 
     def _terms(self, group: Edges, y: Vector) -> tuple[Vector, Vector]:
-        logs, k = y[group.members], group.members.shape[1]
+        # NumPy reduces short rows far faster when it can run down their columns.
+        logs, k = np.asfortranarray(y[group.members]), group.members.shape[1]
         spread = self.degree + 1 - k
         z, stretch = _scaled(logs, spread)
         constant, weights = _log_constant(self.degree + 1, k), np.log(group.weights)[:, None]
