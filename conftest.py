@@ -15,7 +15,8 @@ if hasattr(providers, "_local_constants"):
 
 @pytest.fixture(params=["numpy", "compiled"])
 def kernels(request, monkeypatch):
-    """Runs a test as it is, and again with the compiled kernels in use for input of any size."""
+    """Runs a test as in a fresh process, and again with the compiled kernels in use for input of any size."""
+    monkeypatch.setattr("eigencone._support.kernels.compiled.is_loaded", lambda: False)
     if request.param == "compiled":
         modules = [vars(module) for name, module in sys.modules.items() if name.startswith("eigencone.")]
         (home,) = (module for module in modules if module["__name__"].endswith(".compiled"))

@@ -5,6 +5,7 @@ its default ones abort when called from two threads at once, or after a fork.
 """
 
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -25,7 +26,8 @@ class Kernel:
     """A loop over plain arrays, used as a decorator. Calling it runs the compiled loop."""
 
     def __init__(self, loop: Callable[..., Any]) -> None:
-        self._loop = loop
+        #: The loop as Python runs it, on any numbers.
+        self.interpreted = loop
 
     @cached_property
     def _compiled(self) -> Any:
@@ -34,17 +36,17 @@ class Kernel:
         from . import intrinsics  # noqa: F401
         from .cache import OptionalCache
 
-        compiled = numba.njit(nogil=True, error_model="numpy")(self._loop)
+        compiled = numba.njit(nogil=True, error_model="numpy")(self.interpreted)
         with suppress(RuntimeError, OSError):  # no folder to cache in is writable
-            compiled._cache = OptionalCache(self._loop)  # as cache=True does with Numba's own class
+            compiled._cache = OptionalCache(self.interpreted)  # as cache=True does with Numba's own class
         return compiled
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)
 
     def sized(self, trips: int) -> Callable[..., Any]:
-        """The loop itself for small work, and the compiled loop otherwise."""
-        return self._loop if trips <= SMALL else self
+        """The compiled loop, unless the work is too small to repay loading Numba."""
+        return self if trips > SMALL or is_loaded() else self.interpreted
 
     def across(self, starts: Index, *arguments: Any) -> list[Any]:
         """`between` for runs of whole segments, with about the same number of items in each."""
@@ -68,6 +70,11 @@ class Kernel:
             if not other.cancel():
                 other.result()
         return results
+
+
+def is_loaded() -> bool:
+    """Whether Numba is loaded, so that a loop saves nothing by running uncompiled."""
+    return sys.modules.get("numba") is not None
 
 
 def thread_count() -> int:

@@ -19,12 +19,12 @@ from ..._support.reporting import Interrupted, bracket_text, progress_bar, warn_
 from ...solvers.policy.backward import BackwardSearch
 from ...solvers.policy.exact_howard import exact_howard
 from ...solvers.policy.howard import howard
-from .solved_graph import ExactlySolvedGraph, SolvedGraph, nearest, round_down
+from .solved_graph import ExactlySolvedGraph, OnlyCycle, SolvedGraph, nearest, round_down
 from .timed_graph import TimedGraph
 
 #: Up to this many arcs, exact arithmetic takes about a millisecond a round, so it always has the last word.
 _FEW = 1000
-_Solved = SolvedGraph | ExactlySolvedGraph
+_Solved = SolvedGraph | ExactlySolvedGraph | OnlyCycle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,6 +155,9 @@ def _policies(graph: TimedGraph, tol: float) -> Iterator[tuple[int, _Solved]]:
         for round_, (policy, gain, bias) in enumerate(rounds):
             yield round_, (solved := SolvedGraph(graph, policy, gain, bias))
         arcs = solved.contenders()
+        if solved.is_cycle(arcs):
+            yield 0, OnlyCycle(solved)
+            return
         if len(arcs) == len(graph.heads):
             if len(arcs) > _FEW and solved.is_accurate() and is_closed(*_bracket([solved]), tol):
                 return
@@ -183,7 +186,7 @@ def _result(whole: TimedGraph, stages: list[_Solved], finished: bool) -> CycleMe
         cycle=cycle,
         arcs=graph.entries[last.cycle].tolist(),
         cycle_times=_cycle_times(whole, stages[0], last),
-        critical=graph.cyclic_parts(last.tight()) if finished else [sorted(cycle)],
+        critical=last.critical() if finished else [sorted(cycle)],
     )
 
 

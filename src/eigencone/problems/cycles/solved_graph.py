@@ -37,8 +37,8 @@ class SolvedGraph:
 
     @cached_property
     def ratio(self) -> Fraction:
-        (weights, unit), (times, tick) = (as_integers(x[self.cycle]) for x in self.graph.weights_and_times)
-        return Fraction(weights.sum(), times.sum()) * unit / tick
+        cycle, transit = self.cycle, self.graph.transit
+        return _total(self.graph.weights[cycle]) / (len(cycle) if transit is None else _total(transit[cycle]))
 
     def upper(self) -> float:
         return float(self._ceilings.max())
@@ -54,13 +54,19 @@ class SolvedGraph:
         """The arcs of every cycle that may be as good as the gain of its nodes."""
         excess = np.where(self._level, _finite_or_inf(self._excess + self._allowance), -np.inf)
         # The other arcs of a cycle, fewer than there are nodes, must make up for what one falls short by.
-        return self.graph.on_cycles(self._level & (excess >= -self.graph.dim * excess.max()))[0]
+        near = self.graph.after_cycles(self._level & (excess >= -self.graph.dim * excess.max()))
+        arcs = np.flatnonzero(near)
+        return arcs if self.is_cycle(arcs) else self.graph.on_cycles(near)[0]
 
-    def tight(self) -> Mask:
-        """Arcs whose cycles are those that tie with the best, provided that `is_accurate`."""
+    def is_cycle(self, arcs: Index) -> bool:
+        """Whether these arcs, in increasing order, are just those of `cycle`."""
+        return np.array_equal(arcs, np.sort(self.cycle))
+
+    def critical(self) -> list[list[int]]:
+        """The parts made of the cycles that tie with the best, provided that `is_accurate`."""
         top = self.gain.max()
-        tight: Mask = (self.gain >= top - _TIE * UNIT * abs(top))[self.graph.tails] & self._tied
-        return tight
+        best = self.gain >= top - _TIE * UNIT * abs(top)
+        return self.graph.cyclic_parts(best[self.graph.tails] & self._tied)
 
     @cached_property
     def _level(self) -> Mask:
@@ -74,12 +80,12 @@ class SolvedGraph:
     @cached_property
     def _reduced(self) -> Vector:
         """A cycle weighs what it does after the bias is added at heads and taken from tails."""
-        return self.graph.weights + (self.bias[self.graph.heads] - self.bias[self.graph.tails])
+        return self.graph.weights + (self.bias.take(self.graph.heads) - self.bias.take(self.graph.tails))
 
     @property
     def _excess(self) -> Vector:
         """What each arc earns beyond what the gain charges for its time."""
-        return self._reduced - self.gain[self.graph.tails] * self.graph.weights_and_times[1]
+        return self._reduced - self.gain.take(self.graph.tails) * self.graph.weights_and_times[1]
 
     @cached_property
     def _tied(self) -> Mask:
@@ -91,7 +97,7 @@ class SolvedGraph:
         """For rounding in each arc's terms, and for underflow in a ratio or in its product with a time."""
         graph, (weights, times) = self.graph, self.graph.weights_and_times
         at_node = _TIE * UNIT * np.abs(self.bias) + sys.float_info.min * (1 + times.max())
-        allowance: Vector = _TIE * UNIT * np.abs(weights) + at_node[graph.heads] + at_node[graph.tails]
+        allowance: Vector = _TIE * UNIT * np.abs(weights) + at_node.take(graph.heads) + at_node.take(graph.tails)
         if not self.gain.all():  # a gain of 0 has no relative error to spare, so look for sums that are exact
             arcs = np.flatnonzero((self._reduced == 0) & (self.gain == 0)[graph.tails])
             here, there = self.bias[graph.tails[arcs]], self.bias[graph.heads[arcs]]
@@ -119,11 +125,25 @@ class ExactlySolvedGraph:
     def upper(self) -> float:
         return -round_down(-self.ratio) if self._state.optimal else math.inf
 
-    def tight(self) -> Mask:
+    def critical(self) -> list[list[int]]:
         state, parts = self._state, round(1 / (_TIE * UNIT))
         best = np.array([(self.ratio - ratio) * parts <= abs(self.ratio) for ratio in state.ratios])
-        tight: Mask = best[state.rank[self.graph.tails]] & (state.excess * parts >= -np.abs(state.cost))
-        return tight
+        tied = state.excess * parts >= -np.abs(state.cost)
+        return self.graph.cyclic_parts(best[state.rank[self.graph.tails]] & tied)
+
+
+class OnlyCycle:
+    """The same for a policy whose cycle is the only contender, which leaves nothing to solve."""
+
+    def __init__(self, solved: SolvedGraph) -> None:
+        self.graph, self.cycle, self.ratio = solved.graph, solved.cycle, solved.ratio
+        self.gain = np.full(self.graph.dim, nearest(self.ratio))
+
+    def upper(self) -> float:
+        return -round_down(-self.ratio)
+
+    def critical(self) -> list[list[int]]:
+        return [np.sort(self.graph.nodes[self.graph.tails[self.cycle]]).tolist()]
 
 
 def nearest(ratio: Fraction) -> float:
@@ -134,6 +154,11 @@ def nearest(ratio: Fraction) -> float:
 def round_down(ratio: Fraction) -> float:
     value = nearest(ratio)
     return value if value <= ratio else math.nextafter(value, -math.inf)
+
+
+def _total(values: Vector) -> Fraction:
+    integers, unit = as_integers(values)
+    return int(integers.sum()) * unit
 
 
 def _finite_or_inf(bounds: Vector) -> Vector:

@@ -16,6 +16,7 @@ from ..._support.inputs.matrices import (
     stored_entries,
 )
 from ..._support.inputs.reals import as_real
+from ..._support.kernels import Kernel
 from ...cone.graph import DependencyGraph, components, pattern
 from ...maps.tropical import as_arcs
 
@@ -74,6 +75,12 @@ class TimedGraph:
         transit = None if self.transit is None else self.transit[arcs]
         return TimedGraph(starts, heads, self.weights[arcs], transit, self.entries[arcs], self.nodes[used])
 
+    def after_cycles(self, among: Mask) -> Mask:
+        """Of the marked arcs, those that a cycle of marked arcs leads to, its own included."""
+        kept = among.copy()
+        _peel.sized(2 * len(kept))(self.starts, self.heads, kept)
+        return kept
+
     def on_cycles(self, among: Mask) -> tuple[Index, Index]:
         """Of the marked arcs, those on a cycle of marked arcs, and the strong component of each node."""
         kept = np.flatnonzero(among)
@@ -97,17 +104,43 @@ class TimedGraph:
             return None
         successor = np.empty(self.dim, dtype=np.int64)
         successor[self.tails[arcs]] = self.heads[arcs]
-        return cycle_from(int(self.tails[arcs[0]]), successor)
+        nodes: list[int] = cycle_from(int(self.tails[arcs[0]]), successor).tolist()
+        return nodes
 
 
-def cycle_from(node: int, successor: Index) -> list[int]:
+def cycle_from(node: int, successor: Index) -> Index:
     """The cycle that following ``successor`` from ``node`` ends in, its least node first."""
-    seen: dict[int, int] = {}
-    while node not in seen:
-        seen[node], node = len(seen), successor.item(node)
-    cycle = list(seen)[seen[node] :]
-    first = cycle.index(min(cycle))
-    return cycle[first:] + cycle[:first]
+    cycle: Index = _follow.sized(len(successor))(node, successor)
+    first = cycle.argmin()
+    return np.concatenate((cycle[first:], cycle[:first]))
+
+
+@Kernel
+def _follow(node: int, successor: Index) -> Index:
+    path, seen, count = np.empty(len(successor), dtype=np.int64), np.zeros(len(successor), dtype=np.bool_), 0
+    while not seen[node]:
+        path[count], seen[node], count = node, True, count + 1
+        node = successor[node]
+    return path[np.argmax(path[:count] == node) : count]
+
+
+@Kernel
+def _peel(starts: Index, heads: Index, kept: Any) -> None:
+    """Unmark the arcs of each node that no marked arc enters, until there is no such node."""
+    dim, done, count = len(starts) - 1, 0, 0
+    entering, queue = np.zeros(dim, dtype=heads.dtype), np.empty(dim + 1, dtype=heads.dtype)
+    for k in range(len(heads)):
+        if kept[k]:
+            entering[heads[k]] += 1
+    for node in range(dim):
+        queue[count], count = node, count + (entering[node] == 0)
+    while done < count:
+        node, done = queue[done], done + 1
+        for k in range(starts[node], starts[node + 1]):
+            if kept[k]:
+                kept[k] = False
+                entering[heads[k]] -= 1
+                queue[count], count = heads[k], count + (entering[heads[k]] == 0)
 
 
 def _transit_times(transit: Any, W: Any, dim: int, ends: tuple[Index, Index], entries: Index) -> Vector:

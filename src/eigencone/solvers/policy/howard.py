@@ -17,10 +17,12 @@ from ...cone.logs import SAFE, UNIT
 from .backward import BackwardSearch
 from .ties import Ties
 
-#: Rounds in which an improvement may spread arc by arc before a search carries it everywhere.
+#: Passes in which an improvement may spread arc by arc before a search carries it everywhere.
 SLOW_ROUNDS = 12
 #: A round is slow if it switches less than this share of the nodes.
 _FEW = 1 / 8
+#: The arcs that are looked at to tell how a graph is numbered.
+_SAMPLE = 256
 _NOTHING = np.empty(0), np.empty(0)
 
 
@@ -46,29 +48,38 @@ def howard(
         return heads[policy], weights[policy], times if transit is None else transit[policy]
 
     chosen, ties, uneven, slow = gather(), Ties(4 * UNIT), 0, 0
+    threaded = len(heads) >= LARGE and _is_scattered(starts, heads)
+    sweeps = 1 if threaded else 2
     for round_ in itertools.count():
         trips = (20 + round_) * len(heads)
         uniform = _evaluate.sized(trips)(*chosen, earlier, gain, bias)
         yield policy, gain, bias
-        uneven = 0 if uniform else uneven + 1
+        uneven = 0 if uniform else uneven + sweeps
         if uneven > SLOW_ROUNDS and backward.spread_gains(gain, policy):
             chosen = gather()
             continue
         before = policy.copy() if slow >= SLOW_ROUNDS else None
         arguments = graph, gain, bias, uniform, ties.slack, policy, chosen
-        if len(heads) >= LARGE:
-            changes = sum(_improve.across(starts, *arguments))
-        else:
-            changes = _improve.sized(trips)(0, dim, *arguments)
+        if threaded:
+            changes = sum(_improve.across(starts, False, *arguments))
+        elif changes := _improve.sized(trips)(dim - 1, -1, True, *arguments):
+            changes += _improve.sized(trips)(0, dim, True, *arguments)
         if not changes:
             return
-        slow += changes < dim * _FEW
+        slow += sweeps * (changes < dim * _FEW)
         if before is not None:
-            backward.spread_bias(
-                heads[policy[policy != before]], weights, times, gain, bias, ties.slack, policy
-            )
+            switched = np.flatnonzero(policy != before)
+            sources = heads[policy[switched]] if threaded else switched
+            backward.spread_bias(sources, weights, times, gain, bias, ties.slack, policy)
             chosen = gather()
         ties.note(policy)
+
+
+def _is_scattered(starts: Index, heads: Index) -> bool:
+    """Whether most arcs lead far from their tails. Sweeps in place then gain less than threads do."""
+    tails = np.linspace(0, len(starts) - 2, _SAMPLE).astype(np.int64)
+    arcs = np.random.default_rng(0).integers(starts[tails], starts[tails + 1])
+    return bool(np.median(np.abs(heads[arcs] - tails)) > len(starts) / 16)
 
 
 def gain_and_bias(successor: Index, weights: Vector) -> tuple[Vector, Vector]:
@@ -154,26 +165,33 @@ def _evaluate(successor: Any, weight: Vector, transit: Vector, earlier: Any, gai
 def _improve(
     first: int,
     last: int,
+    in_place: bool,
     graph: Any,
-    gain: Vector,
-    bias: Vector,
+    gain: Any,
+    bias: Any,
     uniform: bool,
     slack: float,
     policy: Any,
     chosen: Any,
 ) -> int:
-    """Give each node the arc to the best gain, or failing that to a clearly better bias."""
+    """Give each node the arc to the best gain, or failing that to a clearly better bias.
+
+    ``in_place`` passes each better value on to the nodes that follow, so that one sweep carries it along a
+    whole path. The sweep runs backward if ``last`` is less than ``first``.
+    """
     starts, heads, weights, transit = graph
     timed, changes = len(transit) > 0, 0
-    for i in range(first, last):
-        stream(weights, starts[i])
-        stream(heads, starts[i])
+    for i in range(first, last, 1 if first <= last else -1):
+        if not in_place:
+            stream(weights, starts[i])
+            stream(heads, starts[i])
         best_gain, best, choice = gain[i], bias[i] + slack * abs(bias[i]), -1
         for k in range(starts[i], starts[i + 1]):
-            later = heads[min(np.int64(k) + AHEAD, len(heads) - 1)]
-            prefetch(bias, later)
-            if not uniform:
-                prefetch(gain, later)
+            if not in_place:
+                later = heads[min(np.int64(k) + AHEAD, len(heads) - 1)]
+                prefetch(bias, later)
+                if not uniform:
+                    prefetch(gain, later)
             reached = best_gain if uniform else gain[heads[k]]
             if reached < best_gain:
                 continue
@@ -181,13 +199,11 @@ def _improve(
             value = weights[k] - cost + there - slack * (abs(weights[k]) + abs(cost) + abs(there))
             if value > best or reached > best_gain:
                 best_gain, best, choice = reached, value, np.int64(k)  # type: ignore[assignment]
+        if choice >= 0 and in_place:
+            gain[i], bias[i] = best_gain, best
         if choice >= 0 and choice != policy[i]:
-            policy[i], chosen[0][i], chosen[1][i], changes = (
-                choice,
-                heads[choice],
-                weights[choice],
-                changes + 1,
-            )
+            policy[i], changes = choice, changes + 1
+            chosen[0][i], chosen[1][i] = heads[choice], weights[choice]
             if timed:
                 chosen[2][i] = transit[choice]
     return changes
