@@ -82,10 +82,23 @@ def _is_scattered(starts: Index, heads: Index) -> bool:
     return bool(np.median(np.abs(heads[arcs] - tails)) > len(starts) / 16)
 
 
+def improved(
+    starts: Index, heads: Index, weights: Vector, policy: Index, gain: Vector, bias: Vector, slack: float
+) -> Index:
+    """The policy after each node has switched to its best arc, if that is clearly better."""
+    policy, times = policy.astype(np.int64), np.empty(0)
+    graph, chosen = (
+        (unsigned(starts), unsigned(heads), weights, times),
+        (heads[policy], weights[policy], times),
+    )
+    _improve.sized(20 * len(heads))(0, len(policy), False, graph, gain, bias, False, slack, policy, chosen)
+    return policy
+
+
 def gain_and_bias(successor: Index, weights: Vector) -> tuple[Vector, Vector]:
     """Those of one policy, whose arcs each take one unit of time."""
     gain, bias = np.empty((2, len(weights)))
-    _evaluate.sized(500 * len(weights))(successor, weights, np.empty(0), _NOTHING, gain, bias)
+    _evaluate.sized(50 * len(weights))(successor, weights, np.empty(0), _NOTHING, gain, bias)
     return gain, bias
 
 
