@@ -1,7 +1,7 @@
 """Setting coordinates to zero: those that the map sends there, and those that hold the lower bound down."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from typing import Protocol
@@ -23,6 +23,14 @@ _SPACING = 1.25
 _FIRST_ROUNDS, _FIRST_STEPS = 4, 64
 #: How far a glued vector's other coordinates sink: in logarithms, and in rewards if the map is additive.
 _SINK, _SINK_REWARDS = 50, 100
+#: The size from which solving whole policies costs more than looking for a localised eigenvector.
+_LOCAL_DIM = 500
+#: The plain steps before the first look for one, the most in all, and the steps that its face then gets.
+_LOCAL_FIRST, _LOCAL_MOST, _LOCAL_SOLVE = 32, 4096, 200
+#: The share of the way that those steps go, which is short of 1 so that a periodic map settles.
+_LOCAL_SHARE = 0.9
+#: The largest share of the coordinates that counts as local.
+_LOCAL = 1 / 2
 
 
 class _Loop(Protocol):
@@ -41,8 +49,11 @@ class Truncation:
         self.is_unlikely = False
         self._next = float(LOOK)
         self._inner: tuple[Mask, _Loop] | None = None
+        self._has_localised = False
 
     def is_due(self) -> bool:
+        if self._progress.is_slow and self._may_be_localised():
+            return True
         return self._progress.is_slow and self._progress.steps >= max(
             self._next, _RELUCTANCE * self.is_unlikely
         )
@@ -51,6 +62,8 @@ class Truncation:
         """Look for such a vector near ``point``. Returns how the run ends, if it is found."""
         progress = self._progress
         self._next, rounds = _SPACING * progress.steps, _FIRST_ROUNDS + progress.steps // LOOK
+        if self._may_be_localised() and (stop := self._localise(point)):
+            return stop
         if (face := self._fastest_face(point, rounds)) is point:
             return None
         progress.note_face(face.lower)
@@ -68,6 +81,33 @@ class Truncation:
             return None
         progress.best = point
         return stop if distance <= progress.tol / 2 else Stop.ROUNDING
+
+    def _may_be_localised(self) -> bool:
+        """Whether this is a large choice among linear rows, which the default has not yet searched."""
+        f, is_default = self._progress.witness.map, len(self._record.solvers) > 1
+        chooses = "choices" in f.offers and not (f.is_affine or f.linear or f.additive or f.is_black_box)
+        return chooses and is_default and f.dim >= _LOCAL_DIM and not self._has_localised
+
+    def _localise(self, point: Point) -> Stop | None:
+        """Look for an eigenvector that fades away from one place, as on a disordered lattice.
+
+        Plain steps find that place and the upper bound long before its growth has spread to the rest. The
+        coordinates that it has reached, solved alone, give the lower bound and the vector.
+        """
+        self._has_localised, progress = True, self._progress
+        for whole, fast in _fast_places(point, progress.tol):
+            progress.witness = min(progress.witness, whole, key=lambda witness: witness.upper)
+            if (face := trim(whole.on(fast))).vanishing is not None:
+                continue
+            inner = self._loop_from(face)
+            inner.finish(_LOCAL_SOLVE)
+            progress.note_face((face := inner.progress.best).lower)
+            vector = _glued(whole, np.isin(whole.evaluator.nodes, face.evaluator.nodes), face)
+            distance = residual(vector, midpoint(face.lower, progress.witness.upper))
+            if distance <= progress.tol / 2 and (stop := progress.verdict(face.lower, face)):
+                progress.best = vector
+                return stop
+        return None
 
     def _fastest_face(self, point: Point, rounds: int) -> Point:
         """The face with the best lower bound that dropping slow coordinates finds, or else ``point``."""
@@ -116,6 +156,20 @@ def sharpest_lower(point: Point, tol: float) -> float:
 def _fast(least: float, point: Point) -> Mask:
     fast = point.growth >= least
     return fast if point.vanishing is None else fast & ~point.vanishing
+
+
+def _fast_places(point: Point, tol: float) -> Iterator[tuple[Point, Mask]]:
+    """After ever more plain steps, the point and its fastest coordinates, for as long as those are few."""
+    steps, margin = 0, math.sqrt(tol)
+    while steps < _LOCAL_MOST:
+        before, more = point.log_bounds[1], max(steps, _LOCAL_FIRST)
+        for _ in range(more):
+            point = point.toward_image(_LOCAL_SHARE)
+        steps, fast = steps + more, _fast(point.growth.max() - margin, point)
+        if fast.mean() > _LOCAL:
+            return
+        if before - point.log_bounds[1] <= margin:
+            yield point, fast
 
 
 def _invariant_face(face: Point, whole: Point, rounds: int) -> Mask | None:
