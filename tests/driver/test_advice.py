@@ -52,7 +52,7 @@ def test_the_gain_of_a_chain_with_two_wells_lies_in_its_bracket(n):
 
 
 def test_an_additive_bracket_must_meet_tol_unless_it_holds_zero():
-    f = ec.MaxPlusMap([[-np.inf, 1 + 1e-9], [-1, -np.inf]])
+    f = ec.ShapleyMap(np.full((2, 2), 0.5), [1 + 1e-9, -1], [0, 1])
     s, message = warning_of(ec.solve, f)
     assert 0 < s.lower <= (Fraction(1 + 1e-9) - 1) / 2 <= s.upper
     assert "penalty" not in message

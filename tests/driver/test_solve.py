@@ -127,17 +127,16 @@ def test_a_far_off_coordinate_does_not_widen_the_bracket(penalty):
     assert 1 - 1e-14 < s.lower <= 1 <= s.upper < 1 + 1e-14
 
 
-def test_an_eigenvector_that_floats_cannot_hold_is_not_called_converged():
-    with pytest.warns(ec.ConvergenceWarning, match="huge penalty"):
-        s = ec.solve(ec.MaxPlusMap([[1, -1e30, -1e30], [-1e30, 0, 3], [-1e30, -2, 0]]))
-    assert s.lower <= 1 <= s.upper
+def test_an_eigenvector_with_huge_entries_is_right_to_their_rounding():
+    s = ec.solve(ec.MaxPlusMap([[1, -1e30, -1e30], [-1e30, 0, 3], [-1e30, -2, 0]]))
+    assert (s.lower, s.upper, s.converged, s.residual) == (1, 1, True, 0)
+    assert s.eigenvector.tolist() == [0, -1e30, -1e30]
 
 
-def test_a_bracket_that_penalties_keep_wide_is_not_called_converged():
+def test_penalties_do_not_keep_a_tropical_bracket_wide():
     M, none = -1e15, -np.inf
-    with pytest.warns(ec.ConvergenceWarning, match="huge penalty"):
-        s = ec.solve(ec.MaxPlusMap([[none, M, M, none], [M, M, M, none], [0, M, M, M], [M, M, 3, -2]]))
-    assert s.lower <= -2 <= s.upper
+    s = ec.solve(ec.MaxPlusMap([[none, M, M, none], [M, M, M, none], [0, M, M, M], [M, M, 3, -2]]))
+    assert (s.lower, s.upper, s.converged) == (-2, -2, True)
 
 
 @pytest.mark.parametrize("junk", [-np.inf, np.inf, np.nan])

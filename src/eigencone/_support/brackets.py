@@ -1,10 +1,14 @@
-"""When a bracket counts as closed."""
+"""When a bracket counts as closed, and how an exact value becomes one."""
 
 import math
+import sys
+from fractions import Fraction
 
 import numpy as np
 
 from .arrays import Vector
+
+_LARGEST = sys.float_info.max
 
 
 def is_closed(lower: float, upper: float, tol: float) -> bool:
@@ -30,3 +34,14 @@ def midpoint(lower: float, upper: float) -> float:
     if math.isinf(lower) or math.isinf(upper):
         return lower if upper == math.inf else upper
     return min(max(lower / 2 + upper / 2, lower), upper)
+
+
+def nearest(ratio: Fraction) -> float:
+    """The nearest finite float."""
+    return float(ratio) if abs(ratio) <= int(_LARGEST) else _LARGEST if ratio > 0 else -_LARGEST
+
+
+def round_down(ratio: Fraction) -> float:
+    """The largest float that is not above ``ratio``."""
+    value = nearest(ratio)
+    return value if value <= ratio else math.nextafter(value, -math.inf)

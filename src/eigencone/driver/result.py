@@ -11,7 +11,7 @@ from ..cone.evaluator import Evaluator
 from ..cone.faces import FailedProbe, embed
 from ..cone.logs import UNIT
 from ..cone.map import Map
-from ..cone.point import residual
+from ..cone.point import Point, residual
 from .record import Record, Stop
 from .solution import History, Solution
 
@@ -32,7 +32,7 @@ def conclude(record: Record, whole: Evaluator, y: Vector, tol: float) -> tuple[S
         y = embed(point.log - point.log.max(), point.evaluator.nodes, f.dim, -np.inf)
         # A face needs one more evaluation, for which an interrupted user does not wait.
         if point.map is f or stop is not Stop.INTERRUPT:
-            distance = max(residual(point, eigenvalue), _leak(whole, y, point.evaluator.nodes, eigenvalue))
+            distance = max(_residual(point, eigenvalue), _leak(whole, y, point.evaluator.nodes, eigenvalue))
     if is_closed(lower, upper, tol) and distance <= tol:
         stop = Stop.CLOSED
     elif f.additive and distance < math.inf:
@@ -52,6 +52,16 @@ def conclude(record: Record, whole: Evaluator, y: Vector, tol: float) -> tuple[S
         history=History(*map(np.array, zip(*record.history, strict=True))),
     )
     return solution, stop
+
+
+def _residual(point: Point, eigenvalue: float) -> float:
+    """A tropical eigenvector may have huge entries, whose own rounding is no fault of the vector."""
+    f, plain = point.map, residual(point, eigenvalue)
+    if not (f.additive and f.deterministic and f.is_affine and 0 < plain < math.inf):
+        return plain
+    growth, error = f.growth(point.log)
+    beyond = np.abs(growth - eigenvalue) - error
+    return float(beyond.max(initial=0.0) / max(1.0, abs(eigenvalue))) if np.isfinite(beyond).all() else plain
 
 
 def _leak(whole: Evaluator, y: Vector, nodes: Index, eigenvalue: float) -> float:

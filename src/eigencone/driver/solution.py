@@ -42,7 +42,8 @@ class Solution:
         Whether the bracket and the residual are both within ``tol``.
     residual : float
         ``max|f(v) - eigenvalue * v| / eigenvalue``, or for an additive map
-        ``max|f(v) - eigenvalue - v| / max(1, |eigenvalue|)``.
+        ``max|f(v) - eigenvalue - v| / max(1, |eigenvalue|)``. For a max-plus or min-plus matrix, each
+        entry counts only by what it exceeds the rounding error of its own terms.
     iterations, evaluations : int
     solvers : tuple
         The solvers that ran, in order.

@@ -19,6 +19,7 @@ from ..cone.protocols import MonotoneHomogeneousMap, Solver, as_solver
 from ..maps.adapter import UserMap, as_map
 from .advice import explain
 from .classes import Classes
+from .exact import finish_exactly
 from .loop import Loop
 from .record import Record, Stop
 from .result import conclude
@@ -124,6 +125,7 @@ def drive(
         try:
             with record.noting_limits():
                 _search(Classes(record, whole, order, tol, wants_vector), switching, y)
+                finish_exactly(record, whole, tol)
             solution, stop = conclude(record, whole, y, tol)
         except KeyboardInterrupt:
             record.stop = Stop.INTERRUPT

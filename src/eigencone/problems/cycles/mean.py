@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._support.aliases import MatrixLike, Sense, TensorLike
 from ..._support.arrays import Vector, segment_argmax
-from ..._support.brackets import is_closed
+from ..._support.brackets import is_closed, nearest, round_down
 from ..._support.budget import Budget
 from ..._support.inputs.labels import comes_from
 from ..._support.inputs.matrices import networkx_arcs
@@ -19,7 +19,7 @@ from ..._support.reporting import Interrupted, bracket_text, progress_bar, warn_
 from ...solvers.policy.backward import BackwardSearch
 from ...solvers.policy.exact_howard import exact_howard
 from ...solvers.policy.howard import howard
-from .solved_graph import ExactlySolvedGraph, OnlyCycle, SolvedGraph, nearest, round_down
+from .solved_graph import ExactlySolvedGraph, OnlyCycle, SolvedGraph
 from .timed_graph import TimedGraph
 
 #: Up to this many arcs, exact arithmetic takes about a millisecond a round, so it always has the last word.

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._support.arrays import Index, Mask, Vector
+from ..._support.brackets import nearest, round_down
 from ...cone.logs import UNIT
 from ...solvers.policy.exact_howard import ExactRound, as_integers
 from .timed_graph import TimedGraph, cycle_from
@@ -17,7 +18,6 @@ from .timed_graph import TimedGraph, cycle_from
 _TIE = 16
 #: The relative error up to which gains in floats are taken as final, however loose the tolerance.
 _ACCURATE = 1e-9
-_LARGEST = sys.float_info.max
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,9 @@ class SolvedGraph:
         """For rounding in each arc's terms, and for underflow in a ratio or in its product with a time."""
         graph, (weights, times) = self.graph, self.graph.weights_and_times
         at_node = _TIE * UNIT * np.abs(self.bias) + sys.float_info.min * (1 + times.max())
-        allowance: Vector = _TIE * UNIT * np.abs(weights) + at_node.take(graph.heads) + at_node.take(graph.tails)
+        allowance: Vector = (
+            _TIE * UNIT * np.abs(weights) + at_node.take(graph.heads) + at_node.take(graph.tails)
+        )
         if not self.gain.all():  # a gain of 0 has no relative error to spare, so look for sums that are exact
             arcs = np.flatnonzero((self._reduced == 0) & (self.gain == 0)[graph.tails])
             here, there = self.bias[graph.tails[arcs]], self.bias[graph.heads[arcs]]
@@ -144,16 +146,6 @@ class OnlyCycle:
 
     def critical(self) -> list[list[int]]:
         return [np.sort(self.graph.nodes[self.graph.tails[self.cycle]]).tolist()]
-
-
-def nearest(ratio: Fraction) -> float:
-    """The nearest finite float."""
-    return float(ratio) if abs(ratio) <= int(_LARGEST) else _LARGEST if ratio > 0 else -_LARGEST
-
-
-def round_down(ratio: Fraction) -> float:
-    value = nearest(ratio)
-    return value if value <= ratio else math.nextafter(value, -math.inf)
 
 
 def _total(values: Vector) -> Fraction:

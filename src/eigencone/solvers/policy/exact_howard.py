@@ -16,12 +16,14 @@ class ExactRound(NamedTuple):
     """Node ``i`` gains ``ratios[rank[i]]``, and the ratios increase.
 
     An arc's ``cost`` is its time at that gain, and its ``excess`` what it would add to the bias of its tail.
-    Both are whole numbers, in a unit that depends only on the gain.
+    These and the ``bias`` are whole numbers, which count ``units[rank[i]]`` at node ``i``.
     """
 
     policy: Index
     ratios: list[Fraction]
+    units: list[Fraction]
     rank: Index
+    bias: Any
     cost: Any
     excess: Any
     optimal: bool
@@ -42,7 +44,8 @@ def exact_howard(
         excess = denominator * weights - cost + bias[heads] - bias[tails]
         better = (rise == 0) & (excess > 0)
         optimal = not better.any() and rise.max() <= 0
-        yield ExactRound(policy, [Fraction(*p) * unit / tick for p in ranks], rank, cost, excess, optimal)
+        ratios, units = [Fraction(*p) * unit / tick for p in ranks], [unit / p[1] for p in ranks]
+        yield ExactRound(policy, ratios, units, rank, bias, cost, excess, optimal)
         if optimal:
             return
         policy = policy.copy()
