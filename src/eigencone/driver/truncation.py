@@ -26,7 +26,7 @@ _SINK, _SINK_REWARDS = 50, 100
 #: The size from which solving whole policies costs more than looking for a localised eigenvector.
 _LOCAL_DIM = 500
 #: The plain steps before the first look for one, the most in all, and the steps that its face then gets.
-_LOCAL_FIRST, _LOCAL_MOST, _LOCAL_SOLVE = 32, 4096, 200
+_LOCAL_FIRST, _LOCAL_MOST, _LOCAL_SOLVE = 32, 4096, 1000
 #: The share of the way that those steps go, which is short of 1 so that a periodic map settles.
 _LOCAL_SHARE = 0.9
 #: The largest share of the coordinates that counts as local.

@@ -26,8 +26,7 @@ class Kernel:
     """A loop over plain arrays, used as a decorator. Calling it runs the compiled loop."""
 
     def __init__(self, loop: Callable[..., Any]) -> None:
-        #: The loop as Python runs it, on any numbers.
-        self.interpreted = loop
+        self._loop = loop
 
     @cached_property
     def _compiled(self) -> Any:
@@ -36,17 +35,20 @@ class Kernel:
         from . import intrinsics  # noqa: F401
         from .cache import OptionalCache
 
-        compiled = numba.njit(nogil=True, error_model="numpy")(self.interpreted)
+        compiled = numba.njit(nogil=True, error_model="numpy")(self._loop)
         with suppress(RuntimeError, OSError):  # no folder to cache in is writable
-            compiled._cache = OptionalCache(self.interpreted)  # as cache=True does with Numba's own class
+            compiled._cache = OptionalCache(self._loop)  # as cache=True does with Numba's own class
         return compiled
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)
 
     def sized(self, trips: int) -> Callable[..., Any]:
-        """The compiled loop, unless the work is too small to repay loading Numba."""
-        return self if trips > SMALL or is_loaded() else self.interpreted
+        """The compiled loop, unless the work is too small to repay loading Numba.
+
+        With 0 trips it is always the loop itself, which takes Python's own numbers too.
+        """
+        return self if trips > (0 if is_loaded() else SMALL) else self._loop
 
     def across(self, starts: Index, *arguments: Any) -> list[Any]:
         """`between` for runs of whole segments, with about the same number of items in each."""

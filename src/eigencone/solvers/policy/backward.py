@@ -37,7 +37,7 @@ class BackwardSearch:
         policy: Index,
     ) -> None:
         """Raise the bias of the nodes that gain by going to ``sources``, then of those behind them."""
-        search = _raise_bias.interpreted if weights.dtype == object else _raise_bias.sized(20 * len(weights))
+        search = _raise_bias.sized(0 if weights.dtype == object else 20 * len(weights))
         search(self._entering, np.unique(sources), weights, transit, gain, bias, slack, policy)
 
     @cached_property
