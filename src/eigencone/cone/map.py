@@ -15,6 +15,8 @@ from .graph import DependencyGraph
 
 #: The methods that a map need not have.
 OPTIONAL = ("growth", "graph", "restrict", "log_jacobian", "choices")
+#: Listing a map's rows, for its graph, Jacobian or policies, costs about this many evaluations.
+LISTING = 100
 DOUBLE: np.dtype[Any] = np.dtype(np.float64)
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 

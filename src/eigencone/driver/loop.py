@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from .._support.brackets import is_closed
+from .._support.budget import OutOfTime
 from .._support.memory import TooLarge
 from ..cone.point import Point, is_at_floor
 from .progress import LOOK, Progress
@@ -52,8 +53,10 @@ class Loop:
         record.begin_step()
         try:
             self.point = self.point.adopt(next(self._steps))
-        except (StopIteration, TooLarge) as ending:
-            if isinstance(ending, TooLarge) and self._is_last_solver():
+        except StopIteration:
+            return self._change_solver()
+        except (TooLarge, OutOfTime):  # the next solver may need less memory, or fit in the time that is left
+            if self._is_last_solver() or not record.budget.seconds_left:
                 raise
             return self._change_solver()
         record.iterations += 1

@@ -14,7 +14,7 @@ from .._support.reporting import Interrupted, progress_bar, warn_open
 from ..cone.evaluator import Evaluator
 from ..cone.faces import FailedProbe, embed
 from ..cone.graph import DependencyGraph
-from ..cone.map import Map
+from ..cone.map import LISTING, Map
 from ..cone.protocols import MonotoneHomogeneousMap, Solver, as_solver
 from ..maps.adapter import UserMap, as_map
 from .advice import explain
@@ -146,7 +146,7 @@ def _search(classes: Classes, switching: Switching, y: Vector) -> None:
         loop = Loop(record, switching, trim(start, _TRIMS if "graph" in f.offers else None), classes.tol)
         while loop.stop is None and not loop.progress.is_slow and loop.point.vanishing is None:
             loop.advance()
-        if loop.stop is None and (graph := _graph(f)) is not None:
+        if loop.stop is None and (graph := _graph(f, record.budget)) is not None:
             labels, nodes = graph.classes(), loop.point.evaluator.nodes
             if labels[nodes].any() or loop.point.vanishing is not None:
                 return classes.solve(graph, labels, embed(loop.point.log, nodes, f.dim, 0.0))
@@ -161,8 +161,8 @@ def _search(classes: Classes, switching: Switching, y: Vector) -> None:
     record.note_stop(loop.stop)
 
 
-def _graph(f: Map) -> DependencyGraph | None:
+def _graph(f: Map, budget: Budget) -> DependencyGraph | None:
     try:
-        return f.graph() if "graph" in f.offers else None
+        return f.graph() if "graph" in f.offers and budget.allows(LISTING * f.operations) else None
     except TooLarge:
         return None

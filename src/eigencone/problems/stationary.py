@@ -41,6 +41,8 @@ _WEAK = 1e-4
 _SMALL_CLASS = 1000
 #: A time that magnifies the error of an underflow to the least normal float.
 _AGES = 2.0**52
+#: The operations for each state that it takes to find an order of elimination.
+_ORDERING = 4000
 #: The steps of one Krylov solve, and the residual that it aims for.
 _KRYLOV_STEPS, _RESIDUAL = 20_000, 1e-14
 
@@ -187,6 +189,7 @@ def _as_rates(P: Any) -> Sparse:
 
 
 def _by_elimination(rates: Sparse, labels: Index, budget: Budget) -> Vector:
+    budget.spend(_ORDERING * rates.shape[0] + 50 * rates.nnz)
     scaled = rates / rates.data.max(initial=0.0) if rates.nnz else rates
     if scaled.data.min(initial=1.0) > TINY:
         law, is_sure = Elimination(scaled, None, budget).law(labels)
@@ -238,6 +241,7 @@ def _visits(jumps: Sparse, labels: Index, start: Vector, budget: Budget) -> tupl
 
     system: Any = LinearOperator(jumps.shape, apply, dtype=float)
     with suppress(OutOfTime):
+        budget.check()
         for _ in range(2):  # the method's own residual drifts from the true one, and a new start mends that
             bicgstab(system, np.ones(len(start)), best, rtol=_RESIDUAL, maxiter=_KRYLOV_STEPS, callback=keep)
     return np.maximum(np.abs(best), TINY), float(np.abs(apply(best) - 1).mean())

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support.arrays import Matrix, Vector
 from ..cone.logs import SAFE
+from ..cone.map import LISTING
 from ..cone.point import Point
 from ..linalg.laplacian import LinearSystems, Solve, laplacian
 
@@ -51,6 +52,7 @@ class _Search:
 
     def improve(self, point: Point) -> Point | None:
         self._low, self._high = max(self._low, point.log_bounds[0]), min(self._high, point.log_bounds[1])
+        point.budget.spend(LISTING * point.map.operations)
         laplace = laplacian(self._jacobian(point))
         noda = None if point.map.additive else self._noda(laplace, point)
         if noda is not None and noda.gap < point.gap / 4:

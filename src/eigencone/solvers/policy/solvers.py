@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._support.arrays import first
 from ...cone.choices import AffineChoices
+from ...cone.map import LISTING
 from ...cone.point import Point
 from .multichain import half_line, policies
 from .spectral import eigenvectors
@@ -37,6 +38,7 @@ class SpectralSimplex:
 
 
 def _policy_steps(point: Point, *, one_switch: bool) -> Iterator[Point]:
+    point.budget.spend(LISTING * point.map.operations)
     choices = point.map.choices()
     if (i := first(np.diff(choices.starts) == 0)) is not None:
         raise ValueError(f"coordinate {i} has no row, so there is no policy: solve handles such maps")
