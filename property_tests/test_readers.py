@@ -63,6 +63,57 @@ def test_stacked_matrices_round_trip(folder, data, side, count, dialect, labelle
     assert family.names == tuple(f"M{k}" for k in range(count))
 
 
+def joined(matrix, between, rows, each="{}"):
+    return rows.join(each.format(between.join(map(repr, row))) for row in matrix)
+
+
+def r_display(name, matrix):
+    columns = " ".join(f"[,{j + 1}]" for j in range(len(matrix)))
+    rows = "".join(f"[{i + 1},] {joined([row], ' ', '')}\n" for i, row in enumerate(matrix))
+    return f"${name}\n     {columns}\n{rows}"
+
+
+def printed(show, matrix):
+    with np.printoptions(floatmode="unique", linewidth=40):  # so that rows wrap
+        return show(np.array(matrix))
+
+
+LAYOUTS = {
+    "MATLAB": lambda name, m: f"{name} = [{joined(m, ',', ';')}];",
+    "MATLAB lines": lambda name, m: f"{name} = [ % rates\n" + joined(m, " ", "\n") + "\n];",
+    "MATLAB display": lambda name, m: f">> {name}\n\n{name} =\n\n" + joined(m, "   ", "\n") + "\n",
+    "Julia": lambda name, m: f"julia> {name} = Float64[{joined(m, ' ', '; ')}]",
+    "Julia display": lambda name, m: (
+        f"julia> {name}\n{len(m)}\u00d7{len(m)} Matrix{{Float64}}:\n" + joined(m, "  ", "\n")
+    ),
+    "Python": lambda name, m: f"{name} = np.array({m}, dtype=float)",
+    "NumPy repr": lambda name, m: f"{name}:\n{printed(repr, m)}",
+    "NumPy print": lambda name, m: f"{name}\n{printed(str, m)}",
+    "R by columns": lambda name, m: (
+        f"{name} <- matrix(c({joined(zip(*m, strict=True), ', ', ', ')}), nrow = {len(m)})"
+    ),
+    "R by rows": lambda name, m: f"{name} <- matrix(c({joined(m, ',', ',')}), ncol={len(m)}, byrow=TRUE)",
+    "R rbind": lambda name, m: f"{name} <- rbind({joined(m, ', ', ', ', 'c({})')})",
+    "R cbind": lambda name, m: f"{name} <- cbind({joined(zip(*m, strict=True), ', ', ', ', 'c({})')})",
+    "R display": r_display,
+    "Mathematica": lambda name, m: f"{name} = {{{joined(m, ', ', ', ', '{{{}}}').replace('e', '*^')}}};",
+    "caption": lambda name, m: f"{name}\n" + joined(m, ",", "\n"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_pasted_matrices_round_trip(folder, layout):
+    rng = np.random.default_rng(7)
+    for side, count in rng.integers((2, 1), (6, 4), size=(20, 2)):
+        shape = count, side, side
+        entries = rng.random(shape) * 10.0 ** rng.integers(-20, 20, shape)
+        matrices = np.where(rng.random(shape) < 0.3, rng.integers(0, 3, shape), entries).tolist()
+        names = ("dry", "wet", "mild")[:count]
+        (folder / "dry.txt").write_text("\n".join(map(LAYOUTS[layout], names, matrices)), encoding="utf-8")
+        family = read_family(folder / "dry.txt")
+        assert ([matrix.tolist() for matrix in family], family.names) == (matrices, names)
+
+
 @seeded(100)
 @given(st.data(), labels, dialects())
 def test_edge_lists_round_trip(folder, data, label, dialect):
@@ -70,7 +121,7 @@ def test_edge_lists_round_trip(folder, data, label, dialect):
     arcs = data.draw(st.lists(st.tuples(label, label, weight, weights), min_size=1, max_size=6))
     save, options = dialect
     (folder / "graph.csv").write_bytes(save(arcs))
-    graph = read_graph(folder / "graph.csv", **options)
+    graph = read_graph(folder / "graph.csv", format="edges", **options)
     ends = ([graph.labels[k] for k in axis] for axis in graph.weights.coords)
     assert list(zip(*ends, graph.weights.data, graph.transit.data, strict=True)) == arcs
 
@@ -110,6 +161,7 @@ VARIABLES = {"M": np.array([M, sparse.csc_array(M), None], dtype=object)[:2], "s
 HIF = {"incidences": [{"edge": 0, "node": "a"}, {"edge": 0, "node": 1}], "edges": [{"edge": 0, "weight": 2}]}
 SAMPLES = {
     "stacked.csv": (read_family, b"A\n;x;y\nx;0;1,5\ny;1/3;0\n\nB\nx;1;2\ny;3;4\n"),
+    "pasted.txt": (read_family, b"A = [1 2; 3 4];\nB <- matrix(c(1, 2, 3, 4), 2)\n{{1, 2}, {3, 4}}\n"),
     "plain.txt": (read_family, b"0 1.5 2\n1 0 2\n3 4 5\n"),
     "family.json": (read_family, b'{"A": [[0, 1.5], ["1/3", 0]], "B": [[1, 0], [0, 1]]}'),
     "level5.mat": (read_family, written(savemat, VARIABLES)),

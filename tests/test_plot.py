@@ -114,3 +114,10 @@ ec.plot
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert result.stderr.endswith("eigencone.plot needs Matplotlib: pip install 'eigencone[plot]'\n")
+
+
+def test_names_stay_text():
+    s = ec.solve(ec.LinearMap([[1, 1], [1, 0]]), ec.ProjectiveKM())
+    ax = plot.gap({"$x^$": s, "_mine": s}, ax=Figure().subplots())
+    ax.figure.draw_without_rendering()
+    assert [text.get_text() for text in ax.get_legend().get_texts()][:2] == ["$x^$", "_mine"]

@@ -32,6 +32,8 @@ __all__ = ["gap", "levels", "performance_profile", "unit_ball"]
 _DASHES = ("-", "--", "-.", (0, (4, 1, 1, 1, 1, 1)))
 #: Where a gap of zero is drawn on a logarithmic axis.
 _LEAST_GAP = 1e-17
+#: Marks the curves whose labels are users' names.
+_NAMED = "eigencone-run"
 
 
 def gap(
@@ -68,12 +70,12 @@ def gap(
     ax = _axes(ax)
     for (name, s), dashes in zip(named.items(), cycle(_DASHES)):
         costs, end = getattr(s.history, against), "o" if s.converged else "x"
-        ax.plot(costs, _gaps(s), label=name, linestyle=dashes, marker=end, markevery=[-1])
+        ax.plot(costs, _gaps(s), label=name, gid=_NAMED, linestyle=dashes, marker=end, markevery=[-1])
     if bound:
         _draw_bound(ax, list(named.values()), against, x0)
     label = "upper - lower" if _is_additive(next(iter(named.values()))) else "log(upper / lower)"
     ax.set(xscale="log", yscale="log", xlabel=against, ylabel=label)
-    ax.legend(loc="lower left", fontsize="small")
+    _legend(ax, "lower left")
     return ax
 
 
@@ -98,11 +100,18 @@ def performance_profile(
     factors = np.append(factors, 2 * factors[-1])
     ax = _axes(ax)
     for name, own, dashes in zip(comparison.solvers, ratios.T, cycle(_DASHES)):
-        ax.step(factors, (own <= factors[:, None]).mean(axis=1), where="post", label=name, linestyle=dashes)
+        ax.step(
+            factors,
+            (own <= factors[:, None]).mean(axis=1),
+            where="post",
+            label=name,
+            gid=_NAMED,
+            linestyle=dashes,
+        )
     ax.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.02, 1.02))
     ax.set(xlabel=f"{cost}, as a multiple of the least", ylabel="share of problems closed")
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    ax.legend(loc="lower right", fontsize="small")
+    _legend(ax, "lower right")
     return ax
 
 
@@ -158,6 +167,15 @@ def _axes(ax: Axes | None) -> Axes:
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     return ax
+
+
+def _legend(ax: Axes, corner: Literal["lower left", "lower right"]) -> None:
+    """A legend with users' names as they are. Matplotlib would hide ``_mine`` and typeset ``$x$``."""
+    named = [line for line in ax.lines if line.get_gid() == _NAMED]
+    curves = [*named, *(curve for curve in ax.get_legend_handles_labels()[0] if curve not in named)]
+    legend = ax.legend(curves, [""] * len(curves), loc=corner, fontsize="small")
+    for curve, text in zip(curves, legend.get_texts(), strict=True):
+        text.set(text=curve.get_label(), parse_math=curve not in named)
 
 
 def _check_choice(value: Any, name: str, choices: Sequence[str]) -> None:

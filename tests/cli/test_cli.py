@@ -270,3 +270,22 @@ def test_help_has_examples(run, command):
 
 def test_version(run):
     assert run("--version").out == f"eigencone {ec.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "text", "line"),
+    [
+        ("jsr", "dry = [1 1; 0 1]\nwet = [1 0; 1 1]\n", "2 matrices of 2 x 2: dry, wet"),
+        ("cycle-mean --no-directed", "a b 2\n", "2 arcs with weights on 2 nodes: a, b"),
+        ("centrality", "a b c\n", "1 edge on 3 nodes: a, b, c"),
+    ],
+)
+def test_a_command_says_what_it_read(run, command, text, line):
+    write("data", text)
+    assert run(f"{command} data").err == f"eigencone: read {line}\n"
+
+
+def test_names_in_a_comparison_stay_text(run):
+    write("007", "1 1\n1 0\n")
+    run("compare 007 --solver power --csv runs.csv")
+    assert rows_of("runs.csv")[1][0] == "'007"

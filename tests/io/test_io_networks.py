@@ -202,7 +202,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(saved, read, text, option
             "p g 2 1\na 1 3 1\n",
             "line 2: found 3, but an index must be a whole number from 1 to 2",
         ),
-        (read_graph, "p edge 2 1\ne 1 2\n", "line 2: expected 'a from to weight [transit]'"),
+        (read_graph, "p max 2 1\nn 1 s\n", "line 2: expected 'a from to weight [transit]'"),
         (read_graph, BANNER + "2 2 1\n0 1 1\n", "line 3: found 0, but an index"),
         (read_graph, BANNER + "2 2 1\n1 1 2x\n", "line 3: '2x' is not a number"),
         (read_graph, BANNER + "2 2 1\n1 1 1 7\n", "line 3: expected 3 fields but found 4"),

@@ -1,5 +1,6 @@
 """How much memory is free, so that a problem too large is refused before it is allocated."""
 
+from contextlib import suppress
 from pathlib import Path
 
 #: Requests below this size are granted without asking the system.
@@ -11,15 +12,35 @@ class TooLarge(ValueError, MemoryError):
 
 
 def available() -> int:
-    """Bytes that this process can still take, within its container's limit if it has one."""
+    """Bytes that this process can still take, within ``ulimit`` and the limits of its control groups."""
     import psutil
 
-    free = int(psutil.virtual_memory().available)
+    process = psutil.Process()
+    used = process.memory_info()
+    room = [psutil.virtual_memory().available, *(limit - used.rss for limit in _group_limits())]
+    if hasattr(process, "rlimit"):
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                room.append(limit - taken)
+    return max(0, int(min(room)))
+
+
+def _group_limits(root: Path = Path("/")) -> list[int]:
+    """The memory limits of this process's control group and of those around it, in either version."""
     try:
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-    except (OSError, ValueError):  # no container, or no limit
-        return free
-    return min(free, limit - int(psutil.Process().memory_info().rss))
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:  # not Linux
+        return []
+    limits = []
+    for _, controllers, path in (line.split(":", 2) for line in memberships):
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        mount, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):  # hidden from a container, or unlimited
+                limits.append(int((root / "sys/fs/cgroup" / mount / folder / name).read_text()))
+    return limits
 
 
 def fits(size: float) -> bool:

@@ -9,6 +9,7 @@ from ..io import read_hypergraph
 from ..problems.tensors.centrality import hypergraph_centrality
 from .flags import add_flags, keywords
 from .outputs import check_outputs, write_labelled
+from .reading import read
 from .report import Report, aligned, attempt, converged_row, fields_of
 from .terminal import is_watched
 
@@ -31,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> Report:
     top = as_count(options.top, "--top")
     check_outputs([options.csv], [options.file])
-    hypergraph = read_hypergraph(options.file, **keywords(read_hypergraph, options))
+    hypergraph = read(read_hypergraph, options.file, options)
     if not hypergraph.weights.any():
         raise ValueError(f"{options.file}: the weights are all zero")
     settings = {"progress": is_watched(), **keywords(hypergraph_centrality, options)}

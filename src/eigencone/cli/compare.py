@@ -22,6 +22,7 @@ from ..research.table import Comparison, Run
 from ..solvers import Anderson, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
 from .flags import add_flags, keywords
 from .outputs import check_outputs, check_picture, write_picture
+from .reading import read
 from .report import Files, Report, attempt
 from .terminal import is_watched
 
@@ -98,7 +99,7 @@ def _solver_name(text: str) -> str:
 def _read_map(path: Path, options: Namespace) -> Map:
     kind = options.kind or ("tensor" if ".tns" in map(str.lower, path.suffixes) else "family")
     reader, make = _KINDS[kind]
-    data = reader(path, **keywords(reader, options))
+    data = read(reader, path, options)
     try:
         return make(data, options.depth)
     except ValueError as error:

@@ -9,6 +9,7 @@ from ..io import Graph, read_graph
 from ..problems.cycles import CycleMean, cycle_mean
 from .flags import add_flags, keywords
 from .outputs import check_outputs, write_labelled
+from .reading import read
 from .report import Ending, Report, aligned, attempt, converged_row, fields_of
 from .terminal import is_watched
 
@@ -34,7 +35,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> Report:
     check_outputs([options.csv], [options.file])
-    graph = read_graph(options.file, **keywords(read_graph, options))
+    graph = read(read_graph, options.file, options)
     result, ending = _solve(graph, options)
     labels = graph.labels
     cycle = result.cycle and [labels[node] for node in result.cycle]

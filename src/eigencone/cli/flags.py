@@ -24,6 +24,7 @@ _READING: dict[str, dict[str, Any]] = {
     "header": {**_SWITCH, "help": "whether the first row is a heading"},
     "index": {**_SWITCH, "help": "whether the first column holds labels"},
     "columns": {"type": _names, "metavar": "FROM,TO[,WEIGHT[,TRANSIT]]", "help": "as the header names them"},
+    "directed": {**_SWITCH, "help": "whether a line is one arc, or an arc each way"},
     "weighted": {**_SWITCH, "help": "whether each line ends with a weight"},
     "base": {"type": int, "choices": (0, 1), "help": "the first index of a tensor"},
     "encoding": {"metavar": "NAME", "help": "the code page, such as cp1252"},

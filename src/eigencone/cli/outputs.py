@@ -3,15 +3,12 @@
 import csv
 import io
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-#: What a spreadsheet would run as a formula, or turn into a number or a date that reads otherwise.
-_NOT_TEXT = re.compile(r"\s*[-+=@]|(?=.*\d)[-+\d\s.,:/%eE]+$")
-_SHORT_INTEGER = re.compile(r"0|-?[1-9]\d{0,14}")
+from .._support.spreadsheets import as_text, write_csv
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
@@ -54,11 +51,5 @@ def write_picture(path: Path, panels: Sequence[Callable[..., object]]) -> None:
 def write_labelled(path: Path, header: tuple[str, str], rows: Iterable[tuple[Any, float]]) -> None:
     """Save a number for each label as CSV."""
     lines = io.StringIO()
-    csv.writer(lines, lineterminator="\n").writerows([header, *((_as_text(str(k)), v) for k, v in rows)])
-    # Without a byte-order mark, Excel takes UTF-8 for a legacy code page.
-    text = lines.getvalue()
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
-
-
-def _as_text(label: str) -> str:
-    return f"'{label}" if _NOT_TEXT.match(label) and not _SHORT_INTEGER.fullmatch(label) else label
+    csv.writer(lines, lineterminator="\n").writerows([header, *((as_text(str(k)), v) for k, v in rows)])
+    write_csv(path, lines.getvalue())

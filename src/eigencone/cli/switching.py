@@ -8,10 +8,11 @@ from ..gallery import FAMILIES
 from ..io import Family, read_family
 from ..io.documents import Document, is_json
 from ..io.fields import SAMPLE
-from ..io.labels import column_key
+from ..io.headings import column_key
 from ..io.source import Source
 from ..io.table import Table
-from .flags import add_flags, keywords
+from .flags import add_flags
+from .reading import read
 
 Transition = tuple[str, int, str]
 
@@ -45,7 +46,7 @@ def read_system(options: Namespace) -> tuple[Family, list[Transition] | None]:
     if options.example:
         family = Family(FAMILIES[options.example]())
     else:
-        family = read_family(options.files, **keywords(read_family, options))
+        family = read(read_family, options.files, options)
     if options.automaton is None:
         return family, None
     return family, _read_automaton(Source(options.automaton, options.encoding), family.names)

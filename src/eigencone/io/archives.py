@@ -33,7 +33,7 @@ def read_npz(source: Source) -> dict[str, Any]:
     source.check_bytes(sum(member.file_size for member in archive.infolist()))
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     if not members:
-        raise source.error("this is a zip archive with no NumPy arrays; save a spreadsheet as CSV")
+        raise source.error(f"it holds no NumPy arrays: it is {source.binary_kind() or 'an empty archive'}")
     with _blaming(source):
         arrays = {item.filename[:-4]: _array(archive.open(item).read(item.file_size)) for item in members}
         if {"format", "shape", "data"} <= arrays.keys():

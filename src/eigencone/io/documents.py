@@ -87,6 +87,15 @@ class Document:
         return number
 
 
+def is_valid_json(source: Source) -> bool:
+    """Whether the text parses, or nests so deep that `Document` must refuse it."""
+    try:
+        json.loads(source.text, parse_float=len, parse_int=len)
+    except (ValueError, RecursionError) as fault:
+        return isinstance(fault, RecursionError)
+    return True
+
+
 def _check_depth(source: Source, text: str) -> None:
     """Refuse runaway nesting before the recursive parser meets it."""
     marks = np.frombuffer(re.sub(r"[^][{}\n]+", "", _STRING.sub("", text)).encode(), np.uint8)
@@ -130,6 +139,8 @@ def read_json(source: Source, wanted: list[str] | None) -> dict[str, Any]:
 def _variable(document: Document, value: Any, route: Route) -> Any:
     if isinstance(value, dict):
         return {name: _variable(document, item, (*route, name)) for name, item in value.items()}
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return {str(k): _variable(document, item, (*route, k)) for k, item in enumerate(value)}
     if not isinstance(value, list) or not any(isinstance(row, list) for row in value):
         return None
     if any(isinstance(row, list) and row and isinstance(row[0], list) for row in value):

@@ -11,7 +11,9 @@ from scipy.sparse import issparse
 from .._support.arrays import Matrix
 from .._support.inputs.matrices import as_indices, as_matrix
 from .archives import read_npy, read_npz
-from .documents import is_json, read_json
+from .captions import R_DISPLAY
+from .documents import is_json, is_valid_json, read_json
+from .literals import is_literal, read_literals
 from .market import is_market, read_market
 from .matlab import is_matlab, read_matlab
 from .source import FilePath, Source, check_format
@@ -24,7 +26,7 @@ FORMATS: dict[str, Callable[[Source], bool]] = {
     "npz": lambda source: source.data.startswith(b"PK\3\4") or source.name.suffix.lower() == ".npz",
     "mat": is_matlab,
     "mtx": is_market,
-    "json": is_json,
+    "json": lambda source: is_json(source) and not _is_pasted(source),
     "text": lambda source: True,
 }
 
@@ -158,6 +160,13 @@ def read_family(
     return Family(matrices)
 
 
+def _is_pasted(source: Source) -> bool:
+    """Whether a file that starts as JSON does is in another language, as NumPy's ``[[1 2]`` is."""
+    return (
+        source.name.suffix.lower() != ".json" and not source.starts_with(r"\{") and not is_valid_json(source)
+    )
+
+
 def format_of(source: Source) -> str:
     """The format that the content suggests."""
     return next(name for name, fits in FORMATS.items() if fits(source))
@@ -185,6 +194,8 @@ def read_matrices(
             raise source.error("variables= applies only to MATLAB, .npz and JSON files")
         case "mtx":
             return [Found(None, _market_matrix(source))]
+        case _ if is_literal(source) and not R_DISPLAY.search(source.text):
+            return read_literals(source)
         case _:
             return read_stacked(source, header, index)
 

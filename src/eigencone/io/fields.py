@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from .numerals import is_number
-from .source import COMMENT, Source
+from .source import COMMENT
 
 #: How many lines are looked at to learn a file's habits.
 SAMPLE = 100
@@ -18,10 +18,11 @@ _BRACKETED = re.compile(r"^\s*+[({\[]([^][(){}]*+)[])}][\s,]*+$")
 _NUMERIC = re.compile(r"[-+\d.,;/eE\s]*")
 
 
-def data_lines(source: Source) -> tuple[list[str], list[int]]:
+def data_lines(text: str) -> tuple[list[str], list[int]]:
     """The lines that are neither blank nor comments, less their trailing comments, and their numbers."""
-    places = [place for place, line in enumerate(source.lines, 1) if not _IDLE.match(line)]
-    lines = [source.lines[place - 1] for place in places]
+    every = text.split("\n")
+    places = [place for place, line in enumerate(every, 1) if not _IDLE.match(line)]
+    lines = [every[place - 1] for place in places]
     return [_without_remark(line) if "#" in line or "%" in line else line for line in lines], places
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array
 
-from .._support.arrays import Index, Vector
-from .edge_list import find_arcs
+from .._support.arrays import Index, Mask, Vector
+from .edge_list import check_not_grid, find_arcs, undirected
 from .fields import data_lines
 from .labels import Label, name_nodes, plain_nodes
 from .market import Entries, is_market, read_market
@@ -47,6 +47,7 @@ def read_graph(
     format: str | None = None,
     header: bool | None = None,
     columns: Sequence[str] | None = None,
+    directed: bool | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -62,6 +63,9 @@ def read_graph(
         Whether the first line of an edge list is a heading.
     columns : sequence of str, optional
         The names in an edge list's header of the source, the target, and any weight and transit time.
+    directed : bool, optional
+        Whether a line of an edge list or a DIMACS file is one arc, or stands for an arc each way. By default
+        it is one arc unless the file says that it is undirected.
     encoding, delimiter, decimal : str, optional
         See `eigencone.io`.
 
@@ -76,7 +80,7 @@ def read_graph(
     (('Bern', 'Chur'), [3.0, 0.0, 2.5])
     """
     check_format(format, ("mtx", "dimacs", "edges"))
-    return graph_of(Source(path, encoding, delimiter, decimal), format, header, columns)
+    return graph_of(Source(path, encoding, delimiter, decimal), format, header, columns, directed)
 
 
 def is_dimacs(source: Source) -> bool:
@@ -84,30 +88,51 @@ def is_dimacs(source: Source) -> bool:
     return source.starts_with(_DIMACS)
 
 
-def graph_of(source: Source, format: str | None, header: bool | None, columns: Sequence[str] | None) -> Graph:
+def graph_of(
+    source: Source,
+    format: str | None,
+    header: bool | None,
+    columns: Sequence[str] | None,
+    directed: bool | None,
+) -> Graph:
     """The graph in a file, with the options of `read_graph`."""
     if columns is not None and (isinstance(columns, str) or not 2 <= len(columns) <= 4):
         raise ValueError(f"columns must be the names of 2 to 4 columns, not {columns!r}")
     if format == "mtx" or (format is None and is_market(source)):
         return _market(source)
     if format == "dimacs" or (format is None and is_dimacs(source)):
-        return _dimacs(source)
+        return _dimacs(source, directed)
     table, found = find_arcs(source, header, columns)
+    if format is None:
+        check_not_grid(table)
     ends = found[:2]
+    both = undirected(table) if directed is None else np.full(len(table), not directed)
     labels, nodes = plain_nodes(table, ends) or name_nodes(table, table.cells(ends), lambda k: k // 2)
-    return _graph(table, nodes.reshape(-1, 2).T, table.numbers(found[2:]), labels)
+    return _graph(table, nodes.reshape(-1, 2).T, table.numbers(found[2:]), labels, both)
 
 
-def _graph(table: Table, ends: Index, values: Vector, labels: Sequence[Label]) -> Graph:
+def _graph(table: Table, ends: Index, values: Vector, labels: Sequence[Label], both: Mask) -> Graph:
     """The graph with an arc for each row of ``values``: nothing, a weight, or a weight and a transit time."""
-
-    def entries(column: Vector) -> Entries:
-        return coo_array((column, (ends[0], ends[1])), shape=(len(labels), len(labels)), copy=True)
-
     weights = values[:, 0] if values.shape[1] else np.ones(len(values))
     table.require(weights, np.isfinite(weights), "weights must be finite")
+    both = both & (ends[0] != ends[1])
+    if both.any() and _is_symmetric(ends[:, both], values[both]):  # each edge is listed both ways already
+        both[:] = False
+    tails, heads = np.concatenate((ends, ends[::-1, both]), axis=1)
+
+    def entries(column: Vector) -> Entries:
+        data = np.concatenate((column, column[both]))
+        return coo_array((data, (tails.copy(), heads.copy())), shape=(len(labels), len(labels)))
+
     transit = entries(table.nonnegative(values[:, 1], "transit times")) if values.shape[1] > 1 else None
     return Graph(entries(weights), transit, labels)
+
+
+def _is_symmetric(ends: Index, values: Vector) -> bool:
+    if 2 * np.count_nonzero(ends[0] < ends[1]) != len(values):
+        return False
+    forward, backward = np.vstack((ends, values.T)), np.vstack((ends[::-1], values.T))
+    return np.array_equal(forward[:, np.lexsort(forward)], backward[:, np.lexsort(backward)])
 
 
 def _market(source: Source) -> Graph:
@@ -119,9 +144,9 @@ def _market(source: Source) -> Graph:
     return Graph(arcs.entries(), None, range(1, market.side + 1))
 
 
-def _dimacs(source: Source) -> Graph:
+def _dimacs(source: Source, directed: bool | None) -> Graph:
     """``p name nodes arcs``, then ``a from to [weight [transit]]`` for each arc; ``c`` starts a comment."""
-    lines, places = data_lines(source)
+    lines, places = data_lines(source.text)
     table = Table(source, [line.strip() for line in lines], places, " ")
     table = table.take([row for row, line in enumerate(table.lines) if not line.startswith("c")])
     problem = table.fields(0) if len(table) else []
@@ -131,12 +156,16 @@ def _dimacs(source: Source) -> Graph:
     source.check_side(nodes, table.places[0])
     if not nodes:
         raise table.error("the graph has no nodes", 0)
+    mark = "e" if problem[1] in ("edge", "edges", "col") and table.lines[-1][0] == "e" else "a"
     for row, line in enumerate(table.lines[1:], 1):
-        if not line.startswith(("a ", "a\t")):
-            cause = "expected 'a from to weight [transit]'; pass format='edges' if this is an edge list"
+        if not line.startswith((f"{mark} ", f"{mark}\t")):
+            cause = f"expected '{mark} from to weight [transit]'; pass format='edges' if this is an edge list"
             raise table.error(cause, row)
     arcs = Table(source, [line[2:] for line in table.lines[1:]], table.places[1:], " ")
     width = min(max(arcs.width, 2), 4)
     arcs.expect(count, width, table.places[0])
     numbers = arcs.numbers(range(width)) if count else np.empty((0, width))
-    return _graph(arcs, arcs.indices(numbers[:, :2], (nodes, nodes)), numbers[:, 2:], range(1, nodes + 1))
+    both = np.full(count, mark == "e" if directed is None else not directed)
+    return _graph(
+        arcs, arcs.indices(numbers[:, :2], (nodes, nodes)), numbers[:, 2:], range(1, nodes + 1), both
+    )

@@ -1,5 +1,6 @@
 """Hypergraphs, from text with an edge a line and from the Hypergraph Interchange Format (HIF)."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ import numpy as np
 
 from .._support.arrays import Vector
 from .documents import Document, Route, is_json
-from .labels import WEIGHT_NAMES, Label, column_key, name_nodes, split_heading
+from .headings import ROW_NAMES, WEIGHT_NAMES, check_counts, column_key, split_heading, without_row_names
+from .labels import MISSING, Label, name_nodes
 from .numerals import is_number
 from .source import FilePath, Source, check_format
 from .table import Table
@@ -80,12 +82,19 @@ def read_hypergraph(
 
 
 def _edges(whole: Table, header: bool | None, weighted: bool | None) -> Hypergraph:
+    whole, header = without_row_names(whole, header)
+    if whole.source.name.suffix.lower() == ".hgr" and header is not False:
+        if whole.fields(0)[2:] not in ([], ["0"]):
+            raise whole.error("hMETIS weights are not read; write an edge a line, with its weight last", 0)
+        header = header or whole.fields(0)[0] == str(len(whole) - 1) or None
     names, table = split_heading(whole, header)
+    if header is None and not names and not weighted:
+        check_counts(table)
     # Tuples, since a million lists keep the garbage collector busy.
     rows = [tuple(table.fields(row)) for row in range(len(table))]
     keys = [column_key(name) for name in names] if len(names) >= max(map(len, rows)) else []
-    heading = len(whole) - len(table) - 1
-    if len(keys) > 1 and keys[0] in ("", "id", "edge", "edgeid"):
+    heading = max(len(whole) - len(table) - 1, 0)
+    if len(keys) > 1 and keys[0] in ROW_NAMES:
         cause = "by this heading the first column holds no nodes; a line must hold just the nodes of one edge"
         raise whole.error(cause, heading)
     named = next((k for k, key in enumerate(keys) if key in WEIGHT_NAMES), None)
@@ -98,8 +107,18 @@ def _edges(whole: Table, header: bool | None, weighted: bool | None) -> Hypergra
         rows = [fields[rest] for fields in rows]
     elif weighted is None:
         _check_unweighted(table, rows)
+    if names and _pads_with_missing(table):
+        rows = [tuple(field for field in fields if field not in MISSING) for fields in rows]
     edges, nodes = _members(table, [tuple(filter(None, fields)) or ("",) for fields in rows])
     return Hypergraph(edges, weights, nodes)
+
+
+def _pads_with_missing(table: Table) -> bool:
+    """Whether ``NA`` is the only word outside quotes, as when R fills up short rows."""
+    text = "\n".join(table.lines)
+    if "NA" not in text or '"NA"' in text:
+        return False
+    return set(re.findall(r"(?<!\d)[^\W\d]+", re.sub(r'"[^"]*"', "", text))) == {"NA"}
 
 
 def _members(table: Table, rows: list[tuple[str, ...]]) -> tuple[list[tuple[Label, ...]], tuple[Label, ...]]:
@@ -131,6 +150,8 @@ def _check_unweighted(table: Table, rows: list[tuple[str, ...]]) -> None:
 
 def _hif(document: Document) -> Hypergraph:
     root = document.root
+    if isinstance(root, dict) and "edge-dict" in root:
+        return _xgi(document)
     if not isinstance(root, dict) or "incidences" not in root:
         raise document.error("is not HIF: it must be an object with the key 'incidences'", ())
     if root.get("network-type", "undirected") not in ("undirected", "asc"):
@@ -138,7 +159,10 @@ def _hif(document: Document) -> Hypergraph:
     nodes = dict.fromkeys(_label(document, *record, "node") for record in _records(document, "nodes"))
     members: dict[Label, dict[Label, None]] = {}
     for record, route in _records(document, "incidences"):
-        if record.get("weight", 1) != 1:
+        attributes = record["attrs"] if isinstance(record.get("attrs"), dict) else {}
+        if "direction" in record or "direction" in attributes:
+            raise document.error("has a direction; only undirected hypergraphs are read", route)
+        if record.get("weight", 1) != 1 or attributes.get("weight", 1) != 1:
             raise document.error("weights one node in an edge; only whole edges can have weights", route)
         node = _label(document, record, route, "node")
         members.setdefault(_label(document, record, route, "edge"), {})[node] = nodes[node] = None
@@ -156,6 +180,32 @@ def _hif(document: Document) -> Hypergraph:
                 raise document.error(f"gives the edge {edge!r:.60} a second weight", route)
     edges = [tuple(edge) for edge in members.values()]
     return Hypergraph(edges, np.array([weights.get(edge, 1.0) for edge in members]), tuple(nodes))
+
+
+def _xgi(document: Document) -> Hypergraph:
+    """XGI's own format, in which ``edge-dict`` lists the nodes of each edge."""
+    parts = {key: document.root.get(key, {}) for key in ("edge-dict", "edge-data", "node-data")}
+    for key, part in parts.items():
+        if not isinstance(part, dict):
+            raise document.error("must be an object", (key,))
+    nodes = dict.fromkeys(
+        _label(document, {"node": node}, ("node-data",), "node") for node in parts["node-data"]
+    )
+    edges, weights = [], []
+    for name, members in parts["edge-dict"].items():
+        route, data = ("edge-dict", name), parts["edge-data"].get(name)
+        if not isinstance(members, list):
+            raise document.error("must be a list of nodes; only undirected hypergraphs are read", route)
+        # The keys of node-data are strings, so a node is one too.
+        spelled = (str(node) if type(node) is int else node for node in members)
+        if edge := dict.fromkeys(_label(document, {"node": node}, route, "node") for node in spelled):
+            weight = data.get("weight", 1) if isinstance(data, dict) else 1
+            weights.append(document.number(weight, ("edge-data", name, "weight")))
+            edges.append(tuple(edge))
+            nodes |= edge
+    if not edges:
+        raise document.error("is empty: the hypergraph has no edges", ("edge-dict",))
+    return Hypergraph(edges, np.array(weights), tuple(nodes))
 
 
 def _records(document: Document, key: str) -> Iterator[tuple[dict[str, Any], Route]]:

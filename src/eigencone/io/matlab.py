@@ -116,11 +116,15 @@ class _Level5:
             if len(body) != math.prod(shape):
                 raise ValueError(f"the cell array {name!r} of shape {shape} holds {len(body)} cells")
             return name, [self.array(cell, depth + 1)[1] for cell in body]
-        if kind == _STRUCT and math.prod(shape) == 1:
+        if kind == _STRUCT and all(shape):
             step, names = int(self.numbers(body[0])[0]), body[1][1]
             fields = [_name(names[at : at + step]) for at in range(0, len(names), step or 1)]
             values = [self.array(field, depth + 1)[1] for field in body[2:]]
-            return name, dict(zip(fields, values, strict=True))
+            if len(values) != len(fields) * math.prod(shape):
+                raise ValueError(f"the struct {name!r} is damaged")
+            # A field of a struct array is like a cell array.
+            columns = [values[k :: len(fields)] for k in range(len(fields))]
+            return name, dict(zip(fields, values if math.prod(shape) == 1 else columns, strict=True))
         return name, None
 
     def values(self, parts: list[_Element], flags: int) -> NDArray[Any]:

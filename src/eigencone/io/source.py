@@ -38,6 +38,19 @@ _ENCODINGS = {
     "utf-16-le": rb"([\t-~]\0){2}",
     "utf-16-be": rb"(\0[\t-~]){2}",
 }
+_SPREADSHEET = "a spreadsheet; save a spreadsheet as CSV"
+_MAT_FILE = "a MAT-file, which is read only for matrices; save a graph as Matrix Market or an edge list"
+_SIGNATURES = {
+    rb"\xd0\xcf\x11\xe0": _SPREADSHEET,
+    rb"MATLAB \d\.\d MAT-file": _MAT_FILE,
+    rb"\x93NUMPY|PK\x03\x04.{26}[\w.]+\.npy": "a NumPy array or archive, which is read only for matrices",
+    rb"PK\x03\x04": "a zip archive; unpack it first",
+    rb".{257}ustar[\0 ]": "a tar archive; unpack it first",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a compressed archive; unpack it first",
+    rb"\x89HDF|PAR1\x15|ARROW1\0": "HDF5, Parquet or Arrow data; save it as CSV",
+    rb"(RD[XA]\d\n)?X\n\0": "R data; save it as CSV",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded; save it as CSV",
+}
 _UNDECODED = re.compile("[\ud800-\udfff]")
 _CONTROL = re.compile("[\0-\b\n-\x1f\x7f]")
 
@@ -106,6 +119,8 @@ class Source:
         Bytes of an unknown code page are kept as surrogates. They do no harm in a title or a comment,
         and `label` refuses them where they would reach the result.
         """
+        if kind := self.binary_kind():
+            raise self.error(f"this is not text but a binary file: {kind}")
         self.check_memory(20 * len(self.data))  # lines and fields as Python objects
         marked = (name for name, start in _ENCODINGS.items() if re.match(start, self.data))
         encoding = self.encoding or next(marked, "utf-8")
@@ -123,10 +138,15 @@ class Source:
             raise self.error(cause, text.count("\n", 0, text.index("\0")) + 1)
         return text
 
-    @cached_property
-    def lines(self) -> list[str]:
-        """The lines of `text`."""
-        return self.text.split("\n")
+    def binary_kind(self) -> str | None:
+        """What the file is and what to do with it, if it has a well-known signature."""
+        if self.data.startswith(b"PK\3\4") and re.search(
+            rb"xl/workbook|opendocument\.spreadsheet", self.data
+        ):
+            return _SPREADSHEET
+        if self.name.suffix.lower() == ".mat" and b"\0\0" in self.data[:128]:
+            return _MAT_FILE
+        return next((kind for start, kind in _SIGNATURES.items() if re.match(start, self.data, re.S)), None)
 
     def starts_with(self, pattern: str) -> bool:
         """Whether the first line that is neither blank nor a comment matches ``pattern``."""

@@ -5,12 +5,15 @@ and keeping those that leave square matrices; exactly one must.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from .._support.arrays import Index, Vector
+from .captions import WORD_CAPTION, captions, check_text, is_scale, scaled, without_console
+from .headings import column_key, commented_names, names_arcs
+from .labels import MISSING
 from .numerals import is_number, value_of
 from .source import Source
 from .table import Table
@@ -19,18 +22,17 @@ from .variables import Found
 #: A shorter run than 1, 2, 3, 4 is too common in data to be taken for labels with no other sign.
 _CONVINCING_RUN = 4
 
-_CAPTION = re.compile(
-    r'(?i)[#%/\s,;"]*+(?:matrix\s++(?=\w)|name:\s*+)?'
-    r'(?:(?P<word>[^\s,;"=:`]++)|(?P<phrase>[^\t,;"=:]++)[=:])[\s,;"=:]*+'
-)
+_YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 
 
 def read_stacked(source: Source, header: bool | None, index: bool | None) -> list[Found]:
     """The matrices in a text file, each with its name if it has one."""
-    table = Table.of(source)
+    table = Table.of(source, without_console(source.text))
     firsts = [table.fields(row)[0] for row in range(len(table))]
     corners = {row for row in range(len(table)) if header is not False and _has_corner(table, row, firsts)}
     rows = [row for row in range(len(table)) if row not in corners and _is_data(table, row)]
+    for row in sorted({*range(len(table))} - {*rows}):
+        check_text(table, row)
     if not rows:
         raise table.error("found no row of numbers; pass delimiter= if the fields were not told apart", 0)
     body = table.take(rows)
@@ -38,8 +40,10 @@ def read_stacked(source: Source, header: bool | None, index: bool | None) -> lis
     noted = body.width > 1 + worded and _is_worded(body, -1)
     if index is None and (corners or worded):
         index = True
-    values = body.numbers(range(bool(index), body.width - noted))
     names = table.fields(rows[0] - 1) if rows[0] else []
+    if header is None and not index and names_arcs([*map(column_key, names or commented_names(table))]):
+        raise table.error("this is an edge list by its header; pass header=True if it is a matrix", 0)
+    values = body.numbers(range(bool(index), body.width - noted))
     headed = len(names) > 1 and body.width - len(names) in (0, 1)
     readings = _readings(values, False if headed and header else header, False if index else index, headed)
     kept, skip = _only(list(readings), body, values.shape[1])
@@ -48,28 +52,41 @@ def read_stacked(source: Source, header: bool | None, index: bool | None) -> lis
     side = values.shape[1]
     _check_breaks(table, rows, side, worded)
     table.take(rows).entries(values)
+    starts = range(0, len(rows), side)
+    gaps = [range(table.places[rows[k - 1]] + 1 if k else 1, table.places[rows[k]]) for k in starts]
     matrices = []
-    for start in range(0, len(rows), side):
-        block = rows[start : start + side]
+    for start, name in zip(starts, captions(source, gaps) if len(gaps) > 1 else [None], strict=True):
+        block, between = rows[start : start + side], range(rows[start - 1] + 1 if start else 0, rows[start])
         labels = [table.fields(row)[0 if index else -1] for row in block] if index or noted else []
-        above, line = table.places[rows[start - 1]] if start else 0, table.places[block[0]]
-        if block[0] and table.places[block[0] - 1] > above:
-            _check_order(table, block[0] - 1, labels)
-        name = _caption(source, above, line) if len(rows) > side else None
+        if between:
+            _check_order(table, between[-1], labels)
         if name is None and worded and len(set(labels)) == 1:
-            name = source.label(labels[0], line)
+            name = source.label(labels[0], table.places[block[0]])
         states = labels if index else names if headed and len(names) == side else []
-        matrices.append(Found(name, values[start : start + side], states))
+        matrices.append(Found(name, scaled(table, between, values[start : start + side]), states))
     return matrices
 
 
 def _is_data(table: Table, row: int) -> bool:
     """Whether a row is mostly numbers. A bad cell or delimiter must not make it a title, to be skipped."""
     line, fields = table.lines[row], table.fields(row)
+    if is_scale(line) or _is_numbered_caption(table, row, fields):
+        return False
     lead = _lead(fields)
     if lead > 0 or _lead(re.findall(r'[^][\s,;"]+', line)) > 0:
         return True
-    return lead == 0 and len(fields) == table.width and not _CAPTION.fullmatch(line)
+    return lead == 0 and len(fields) == table.width and not WORD_CAPTION.fullmatch(line)
+
+
+def _is_numbered_caption(table: Table, row: int, fields: list[str]) -> bool:
+    """Whether a row is ``2019``, ``Year 1`` or the size of a matrix, with more to follow."""
+    if len(fields) > 2 or table.width < 2 or row + 1 == len(table) or not fields[-1].isdecimal():
+        return False
+    if len(fields) == 1:
+        return bool(_YEAR.fullmatch(fields[0])) or fields[0] == str(table.width)
+    if fields[0].isalpha() and len(fields[0]) > 2 and fields[0] not in MISSING and table.delimiter == " ":
+        return _lead(table.fields(row + 1)) != 0
+    return table.width > 2 and fields == [str(table.width)] * 2
 
 
 def _lead(fields: list[str]) -> int:
@@ -79,7 +96,10 @@ def _lead(fields: list[str]) -> int:
 
 def _is_worded(body: Table, column: int) -> bool:
     """Whether a column beside the numbers holds only words: labels or notes."""
-    return not any(is_number(body.fields(row)[column]) for row in range(len(body)))
+    cells = (body.fields(row)[column] for row in range(len(body)))
+    # A missing value, an ellipsis, a pair of indices or a note such as 5% is no word.
+    unfit = r"\.\.|[\u2026\u22ef]|\(\d+, ?\d+\)" + (r"|[-+]?\.?\d" if column else "")
+    return not any(is_number(cell) or re.match(unfit, cell) or (column and cell in MISSING) for cell in cells)
 
 
 def _has_corner(table: Table, row: int, firsts: list[str]) -> bool:
@@ -111,8 +131,11 @@ def _readings(
         if side < 1 or (skip and side < (2 if headed or header else _CONVINCING_RUN)):
             continue
         choices = [] if header else [every]
-        if header or (header is None and side >= _CONVINCING_RUN and _counts(values[0, skip:])):
-            repeated = len(values) % (side + 1) == 0 and (values[:: side + 1] == values[0]).all()
+        repeated = len(values) % (side + 1) == 0 and (values[:: side + 1] == values[0]).all()
+        counted = _counts(values[0, skip:])
+        # A short run of numbers, or the size 2 2, may be a header too if it comes again above each matrix.
+        recurs = repeated and len(values) > side + 1 > 2 and (counted or values[0].tolist() == [2, 2])
+        if header or (header is None and (recurs or (side >= _CONVINCING_RUN and counted))):
             choices.append(every[every % (side + 1) > 0] if repeated else every[1:])
         for kept in choices:
             if len(kept) and len(kept) % side == 0:
@@ -122,6 +145,11 @@ def _readings(
 
 
 def _only(readings: list[tuple[Index, int]], body: Table, width: int) -> tuple[Index, int]:
+    heights = _heights(body.places)
+    if (
+        len(readings) > 1 and heights in ({width}, {width + 1}) and len(body) > max(heights)
+    ):  # the blank lines settle it
+        readings = [reading for reading in readings if len(reading[0]) == len(body)]
     if len(readings) > 1:
         raise body.error(
             "the table is ambiguous: its first row or column counts up, as labels do; "
@@ -135,6 +163,12 @@ def _only(readings: list[tuple[Index, int]], body: Table, width: int) -> tuple[I
             0,
         )
     return readings[0]
+
+
+def _heights(places: Sequence[int]) -> set[int]:
+    """The lengths of the runs of consecutive numbers."""
+    starts = [k for k in range(1, len(places)) if places[k] > places[k - 1] + 1]
+    return {stop - start for start, stop in pairwise([0, *starts, len(places)])}
 
 
 def _check_order(table: Table, row: int, down: list[str]) -> None:
@@ -152,22 +186,17 @@ def _check_breaks(table: Table, rows: list[int], side: int, worded: bool) -> Non
             cause = f"found text after {k % side} of the {side} rows of a matrix; make it a # comment"
             raise table.error(cause, rows[k - 1] + 1)
     for row in range(rows[-1] + 1, len(table)):
-        if len(table.fields(row)) == table.width > 1:
+        if len(table.fields(row)) == table.width > 1 or is_scale(table.lines[row]):
             raise table.error("this row has no numbers to read; make it a # comment if it is not data", row)
-    starts = [k for k in range(1, len(rows)) if table.places[rows[k]] > table.places[rows[k - 1]] + 1]
-    if side == 1 and len(starts) < len(rows) - 1 and not worded:
+    headed = _heights(rows)
+    is_scaled = any(is_scale(table.lines[row]) for row in range(rows[0]))
+    if min(headed) > side and (len(rows) > max(headed) or is_scaled):
+        cause = f"the blocks under headings are {min(headed)} x {side}, not square; is the display wrapped?"
+        raise table.error(cause, rows[0])
+    height, *others = _heights([table.places[row] for row in rows])
+    if side == 1 and (others or height > 1) and not worded:
         cause = "a column of numbers is not a square matrix; put blank lines between 1 x 1 matrices"
         raise table.error(cause, rows[0])
-    height, *others = {stop - start for start, stop in pairwise([0, *starts, len(rows)])}
     if not others and height % side and side % height:
         cause = f"the blocks are {height} x {side}, not square; pass header=True if each starts with labels"
         raise table.error(cause, rows[0])
-
-
-def _caption(source: Source, above: int, below: int) -> str | None:
-    """The name on the last line between these two that reads like ``A``, ``# A`` or ``wet year:``."""
-    for line in range(below - 1, above, -1):
-        caption = _CAPTION.fullmatch(source.lines[line - 1])
-        if caption and re.search(r"[^\W\d]", name := caption["word"] or caption["phrase"]):
-            return source.label(name.strip(), line)
-    return None

@@ -32,9 +32,9 @@ class Table:
     names: Sequence[str] = ()
 
     @classmethod
-    def of(cls, source: Source) -> Self:
+    def of(cls, source: Source, text: str | None = None) -> Self:
         """All the data in a file, without the empty columns that a spreadsheet leaves on either side."""
-        lines, places = data_lines(source)
+        lines, places = data_lines(source.text if text is None else text)
         declared = declared_delimiter(lines[0]) if lines else None
         if declared:
             del lines[0], places[0]
@@ -63,6 +63,13 @@ class Table:
     def take(self, rows: Sequence[int]) -> Self:
         """The table of these rows."""
         return replace(self, lines=[self.lines[k] for k in rows], places=[self.places[k] for k in rows])
+
+    def without_first_field(self, start: int) -> Self:
+        """The table less the first field of each row from ``start`` on."""
+        mark = r"\s" if self.delimiter == " " else re.escape(self.delimiter)
+        first = re.compile(rf" *+[^{mark}]*+{mark}?")
+        rest = [first.sub("", line, 1) for line in self.lines[start:]]
+        return replace(self, lines=self.lines[:start] + rest)
 
     def error(self, cause: str, row: int) -> ValueError:
         """The error to raise for a fault in a row."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
-from .labels import split_heading
+from .headings import ROW_NAMES, WEIGHT_NAMES, column_key, split_heading, without_row_names
 from .source import MAX_DEPTH, MAX_SIDE, FilePath, Source
 from .table import Table
 
@@ -52,10 +52,21 @@ def read_tensor(
     """
     if base not in (0, 1):
         raise ValueError(f"base must be 0 or 1, not {base!r}")
-    _, table = split_heading(Table.of(Source(path, encoding, delimiter, decimal)), header)
+    table = Table.of(Source(path, encoding, delimiter, decimal))
     shape = None
-    if len(table.fields(0)) == 2 and len(table) > 1:
-        shape, table = _declared_shape(table)
+    if table.fields(0) == ["sptensor"] and len(table) > 3:  # the Tensor Toolbox: order, shape, entries
+        shape, table = _declared_shape(table, table.fields(1) + table.fields(3), 2, 4)
+    else:
+        names, table = split_heading(*without_row_names(table, header))
+        keys = [column_key(name) for name in names]
+        if keys in (["tensor"], ["ktensor"], ["matrix"]):
+            raise table.source.error("of the Tensor Toolbox's formats, only sptensor is read")
+        if len(keys) == table.width and (keys[0] in ROW_NAMES[:2] or {*keys[:-1]} & {*WEIGHT_NAMES} - {"w"}):
+            raise table.source.error(
+                "by its header, a line does not hold just the indices and then the value"
+            )
+        if len(table.fields(0)) == 2 and len(table) > 1:
+            shape, table = _declared_shape(table, table.fields(0), 1, 2)
     order = len(shape) if shape else table.width - 1
     if not 2 <= order <= MAX_DEPTH:
         cause = f"an entry has from 2 indices to the limit of {MAX_DEPTH}, then a value; found order {order}"
@@ -69,12 +80,12 @@ def read_tensor(
     return coo_array((values, tuple(coords)), shape=tuple(shape or [int(coords.max()) + 1] * order))
 
 
-def _declared_shape(table: Table) -> tuple[list[int], Table]:
-    """The shape in an extended header, and the entries below it."""
-    (order, count), shape = table.sizes(table.fields(0), 0), table.sizes(table.fields(1), 1)
+def _declared_shape(table: Table, counts: list[str], row: int, start: int) -> tuple[list[int], Table]:
+    """The shape in ``row`` and the entries from ``start`` on, given the order and the number of entries."""
+    (order, *_, count), shape = table.sizes(counts, row - 1), table.sizes(table.fields(row), row)
     if len(shape) != order or not all(shape):
-        raise table.error(f"the line above declares order {order}, so this must give as many lengths", 1)
-    table.source.check_side(max(shape), table.places[1])
-    entries = table.below(2)
+        raise table.error(f"the line above declares order {order}, so this must give as many lengths", row)
+    table.source.check_side(max(shape), table.places[row])
+    entries = table.below(start)
     entries.expect(count, order + 1, table.places[0])
     return shape, entries

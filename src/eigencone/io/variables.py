@@ -61,6 +61,8 @@ def _choose(source: Source, variables: dict[str, Any], matlab: bool) -> list[str
     if matlab:  # where scalars and vectors have two axes too
         wide = [name for name in names if any(sorted(shape)[-2] > 1 for shape in shapes[name])]
         names = wide or [name for name in names if any(shape[:2] == (1, 1) for shape in shapes[name])]
+    if "Problem/A" in names:  # the SuiteSparse collection keeps its explicit zeros beside the matrix
+        names = [name for name in names if name != "Problem/Zeros"]
     if not names:
         held = f" among {_listed(list(variables))}" if any(variables) else ""
         raise source.error(f"found no matrix of numbers{held}")
@@ -77,6 +79,8 @@ def _shapes(value: Any) -> Iterator[tuple[int, ...]]:
     if isinstance(value, list):
         for item in value:
             yield from _shapes(item)
+    elif isinstance(value, dict):
+        yield from _shapes(list(value.values()))
     elif value is not None and len(value.shape) >= 2:
         yield value.shape
 

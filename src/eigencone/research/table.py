@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from .._support.reporting import outward
+from .._support.spreadsheets import as_text, write_csv
 from ..driver.solution import Solution
 
 Status: TypeAlias = Literal["converged", "out of time", "out of steps", "stalled", "not applicable", "failed"]
@@ -84,7 +85,7 @@ class Comparison:
         writer.writerow(_COLUMNS)
         writer.writerows(map(_inert, record.values()) for record in self.to_records())
         if path is not None:
-            Path(path).write_text(text.getvalue(), encoding="utf-8", newline="")
+            write_csv(Path(path), text.getvalue())
         return text.getvalue()
 
     def __iter__(self) -> Iterator[Run]:
@@ -132,6 +133,5 @@ def _cells(run: Run) -> tuple[str, ...]:
 
 
 def _inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula, marked as text."""
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
+    """Text that a spreadsheet would run or convert, marked as text."""
+    return as_text(value) if isinstance(value, str) else value
