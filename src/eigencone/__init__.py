@@ -21,6 +21,7 @@ from .maps.tensor import TensorMap
 from .maps.tropical import MaxPlusMap, MaxTimesMap, MinPlusMap
 from .problems.cycles import CycleMean, cycle_mean
 from .problems.payoff import MeanPayoff, mean_payoff
+from .problems.perron import Perron, perron
 from .problems.stationary import StationaryLaws, stationary
 from .problems.tensors.centrality import Centrality, hypergraph_centrality
 from .problems.tensors.eigenpair import h_eigenpair
@@ -29,7 +30,7 @@ from .research.comparison import compare
 from .research.geometry import collatz_wielandt, hilbert_distance, thompson_distance
 from .research.rate import convergence_rate
 from .research.table import Comparison
-from .solvers import Anderson, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
+from .solvers import Anderson, Krylov, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
 
 __version__ = "0.1.0"
 
@@ -44,6 +45,7 @@ __all__ = [
     "HierarchyMap",
     "Interrupted",
     "JointSpectralRadius",
+    "Krylov",
     "LinearMap",
     "MaxPlusMap",
     "MaxTimesMap",
@@ -51,6 +53,7 @@ __all__ = [
     "MinPlusMap",
     "MonotoneHomogeneousMap",
     "Newton",
+    "Perron",
     "Point",
     "PolicyIteration",
     "PowerMethod",
@@ -79,6 +82,7 @@ __all__ = [
     "maximum",
     "mean_payoff",
     "minimum",
+    "perron",
     "power_mean",
     "solve",
     "stationary",

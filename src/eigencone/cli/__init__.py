@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from .. import __version__
-from . import centrality, compare, cycle_mean, jsr, verify
+from . import centrality, compare, cycle_mean, jsr, perron, verify
 from .report import Exit, Report
 from .terminal import flush, show, tell
 
@@ -14,6 +14,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "jsr": jsr,
+    "perron": perron,
     "cycle-mean": cycle_mean,
     "centrality": centrality,
     "compare": compare,

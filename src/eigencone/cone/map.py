@@ -75,6 +75,8 @@ class Map(ABC):
     convex: bool = False
     #: Whether it is the product with a matrix.
     linear: bool = False
+    #: Whether `apply` gives that product for vectors with negative entries, which users' maps never see.
+    signed: bool = False
     #: Whether each entry of ``F`` is the best of some terms ``w + y[j]``, as in a tropical matrix.
     deterministic: bool = False
     #: The root that it takes of a tensor's form, if it is the map of a tensor.

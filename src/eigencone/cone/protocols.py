@@ -33,7 +33,8 @@ class MonotoneHomogeneousMap(Protocol):
 class Solver(Protocol):
     """Frozen settings, and a generator of iterates.
 
-    An optional attribute ``requires`` lists what the map must offer: ``"jacobian"`` or ``"policies"``.
+    An optional attribute ``requires`` lists what the map must offer: ``"jacobian"``, ``"policies"`` or
+    ``"linearity"``.
     """
 
     def steps(self, point: Point, /) -> Iterator[Point]:
@@ -44,10 +45,11 @@ class NotApplicable(TypeError, ValueError):
     """The solver needs something that the map does not offer."""
 
 
-#: For each need: the method that meets it, its name in a message, and what to do without it.
+#: For each need: the method or flag that meets it, its name in a message, and what to do without it.
 _NEEDS = {
     "jacobian": ("log_jacobian", "a Jacobian", "give FunctionMap a jacobian, or use Anderson()"),
     "policies": ("choices", "policies", "use ProjectiveKM() or Anderson(), or leave the choice to solve"),
+    "linearity": ("linear", "linear = True", "use LinearMap, which takes a LinearOperator, or Anderson()"),
 }
 
 
@@ -57,7 +59,7 @@ def unmet_need(solver: Solver, f: Map) -> str | None:
         if need not in _NEEDS:
             raise ValueError(f"{solver!r} requires {need!r}; a solver may require {' or '.join(_NEEDS)}")
         method, what, remedy = _NEEDS[need]
-        if method not in f.offers:
+        if not (f.linear if method == "linear" else method in f.offers):
             return f"{solver!r} needs a map with {what}, which {f!r} does not offer: {remedy}"
     return None
 

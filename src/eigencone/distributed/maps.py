@@ -55,7 +55,7 @@ class LinearMap(ChunkedMap):
         Nonnegative. Its chunks may have any shapes, and be dense, SciPy sparse or pydata sparse.
     """
 
-    linear = True
+    linear = signed = True
 
     def __init__(self, A: da.Array) -> None:
         matrix = as_dask_matrix(A, "A")

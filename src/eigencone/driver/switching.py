@@ -8,8 +8,10 @@ from .._support.budget import CALL
 from ..cone.evaluator import step_operations
 from ..cone.map import Map
 from ..cone.protocols import Solver
+from ..linalg.laplacian import DENSE
 from ..solvers.anderson import Anderson
 from ..solvers.differences import DifferenceNewton
+from ..solvers.krylov import Krylov
 from ..solvers.newton import Newton
 from ..solvers.policy.solvers import PolicyIteration
 from ..solvers.power import PowerMethod, ProjectiveKM
@@ -27,6 +29,10 @@ _DIFFERENCE_STEPS, _COLOURS = 10, 10
 _ANDERSON_WINDOW, _DIFFERENCE_WINDOW = 128, 120
 #: If its own work is at most this share of an evaluation, Anderson's method comes right after the first.
 _NEGLIGIBLE = 0.1
+#: The products that Krylov is expected to need, and its window where no Newton's method comes after it.
+_KRYLOV_STEPS, _KRYLOV_WINDOW = 60, 32
+#: A round of Krylov that gains less has given up, since a factorisation would be cheaper.
+_KRYLOV_PACE = 1e4
 #: The longest window of a solver that is tried first only because an earlier run ended with it.
 _RESUMED_WINDOW = 200
 
@@ -39,6 +45,8 @@ class Candidate(NamedTuple):
     price: float = 0.0
     #: Whether it narrows the gap at an even rate, from which the rest of its work can be foretold.
     steady: bool = False
+    #: If not, the factor by which it must narrow the gap in each window.
+    pace: float = _PACE
 
 
 def candidates(f: Map, solver: Solver | None = None, earlier: Sequence[Solver] = ()) -> list[Candidate]:
@@ -58,6 +66,11 @@ def candidates(f: Map, solver: Solver | None = None, earlier: Sequence[Solver] =
     ]
     has_policies, has_jacobian = "choices" in f.offers, "log_jacobian" in f.offers
     order = [] if f.is_affine and f.deterministic else iteration
+    has_krylov = f.linear and not f.additive and (f.dim > DENSE or not has_jacobian)
+    if has_krylov:  # it takes steps of ProjectiveKM between its rounds
+        price = _KRYLOV_STEPS * (step + 30 * CALL)
+        window, pace = (LOOK, _KRYLOV_PACE) if has_jacobian else (_KRYLOV_WINDOW, _PACE)
+        order = [iteration[0], Candidate(Krylov(), window, price, pace=pace)]
     if has_policies and has_jacobian and not f.is_affine:  # it often spares solving any policy in full
         order.append(Candidate(Newton(), LOOK, costly))
     if has_policies:
@@ -105,7 +118,9 @@ class Switching:
         return (operations - self._operations) * (math.log(gap) - math.log(goal)) / math.log(self._gap / gap)
 
     def keeps_its_place(self, gap: float, forecast: float) -> bool:
-        return forecast <= self.queue[1].price if self.queue[0].steady else gap < self._gap / _PACE
+        return (
+            forecast <= self.queue[1].price if self.queue[0].steady else gap < self._gap / self.queue[0].pace
+        )
 
     def move_on(self, forecast: float = math.inf) -> None:
         """Give way to the next. With a ``forecast``, wait ahead of the first that would cost more."""

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, safely_cast_index_arrays
 
 from .._support import memory
-from .._support.arrays import Index, Matrix, Sparse, Vector, segment_owner, with_entries
+from .._support.arrays import Index, Matrix, Sparse, Vector, keep_entries, segment_owner, with_entries
 from .._support.budget import Budget
 
 #: From a right-hand side to the solution, which is not finite if the system could not be solved.
@@ -30,6 +30,10 @@ _ORDERING = 30
 _CHEAP = 30
 #: The most operations that a factorisation may take: about half a minute.
 _MOST_WORK = 3e10
+#: The neighbours from which a node counts as a hub.
+_HUB = 1000
+#: The factorisations that an eigenvector takes, with the work around them counted in.
+_FACTORISATIONS = 8
 
 
 def laplacian(stochastic: Matrix) -> Matrix:
@@ -42,6 +46,20 @@ def laplacian(stochastic: Matrix) -> Matrix:
     np.fill_diagonal(result, 0.0)
     np.fill_diagonal(result, -result.sum(axis=1))
     return result
+
+
+def factorisation_work(matrix: Matrix, budget: Budget) -> float:
+    """The operations that finding an eigenvector by factorisations would take, infinite if they fill in."""
+    if isinstance(matrix, np.ndarray) or matrix.nnz > matrix.shape[0] ** 2 / 10:
+        return _FACTORISATIONS * float(matrix.shape[0]) ** 3 / 30
+    if not budget.allows(_ORDERING * matrix.nnz):
+        return np.inf
+    budget.operations += _ORDERING * matrix.nnz
+    widths = _envelope(matrix)
+    work = _ELIMINATION * float(widths @ widths)
+    if work <= _CHEAP * matrix.nnz:  # a chain, on which iteration is at its worst: one is too many
+        return work
+    return _FACTORISATIONS * (work + _SETUP * matrix.nnz) if _is_affordable(widths, work) else np.inf
 
 
 class LinearSystems:
@@ -119,7 +137,14 @@ def _envelope(matrix: Sparse) -> Vector:
     """The length of each row of a factorisation in reverse Cuthill-McKee order."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    position = np.argsort(reverse_cuthill_mckee(abs(matrix)))
+    # SciPy sorts each node's neighbours in quadratic time, so hubs are left out of its search and put last.
+    links = csr_array(abs(matrix) + abs(matrix.T))
+    is_hub = np.diff(links.indptr) > _HUB
+    if is_hub.any():
+        links = keep_entries(links, ~(is_hub[segment_owner(links.indptr)] | is_hub[links.indices]))
+    order = reverse_cuthill_mckee(links, symmetric_mode=True)
+    position = np.empty_like(order)
+    position[np.concatenate((order[~is_hub[order]], np.flatnonzero(is_hub)))] = np.arange(len(order))
     tails, heads = position[segment_owner(matrix.indptr)], position[matrix.indices]
     widths = np.zeros(len(position))
     np.maximum.at(widths, np.maximum(tails, heads), np.abs(tails - heads).astype(float))

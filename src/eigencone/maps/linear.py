@@ -1,19 +1,37 @@
 """A nonnegative matrix as a map."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
 from .._support.aliases import MatrixLike
 from .._support.arrays import Index, Matrix, Vector, canonical, least_entry, row_length
 from .._support.budget import CALL
-from .._support.inputs.matrices import as_matrix
+from .._support.inputs.matrices import as_matrix, check_shape
 from .._support.kernels import AHEAD, LARGE, Kernel, prefetch, stream, unsigned
 from ..cone.choices import LinearChoices
 from ..cone.graph import DependencyGraph
 from ..cone.logs import LOG_SAFE, SAFE, growth_by_floats, sum_error
-from ..cone.map import Map
+from ..cone.map import Map, Precision, optional
+from .adapter import UserMap
+
+#: The length up to which a vector stays in a fast cache, so that prefetching only costs time.
+_CACHED = 1 << 17
+
+
+class Operator(Protocol):
+    """A SciPy ``LinearOperator``."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def matvec(self, x: Vector, /) -> Any: ...
+
+
+def is_operator(value: object) -> TypeGuard[Operator]:
+    """Whether ``value`` is known by its products alone, as SciPy's and PyLops's operators are."""
+    return hasattr(value, "matvec") and hasattr(value, "shape")
 
 
 class LinearMap(Map):
@@ -21,9 +39,10 @@ class LinearMap(Map):
 
     Parameters
     ----------
-    A : (n, n) array_like, sparse array or NetworkX graph
+    A : (n, n) array_like, sparse array, NetworkX graph or LinearOperator
         Nonnegative. A float64 array or CSR matrix is not copied, so leave it unchanged while the map is
         in use. A graph stands for its weighted adjacency matrix, with the nodes in its own order.
+        An operator is trusted like a user's function: the bracket is as true as its products.
 
     Examples
     --------
@@ -33,28 +52,30 @@ class LinearMap(Map):
     """
 
     convex = linear = True
-    rounding: float
+    _function: UserMap | None = None
 
-    def __init__(self, A: MatrixLike) -> None:
-        self.matrix = as_matrix(A, "A")
+    def __init__(self, A: MatrixLike | Operator) -> None:
+        if is_operator(A):
+            check_shape(A.shape, "A")
+            self._function = UserMap(A.matvec, A.shape[0], {})
+            self.dim, self.offers = self._function.dim, frozenset()
+            return
+        self.matrix, self.signed = as_matrix(A, "A"), True
         self.dim, self.operations = self.matrix.shape[0], CALL + self.matrix.size
         self.rounding = sum_error(row_length(self.matrix))
 
     def apply(self, x: Vector) -> Vector:
-        matrix = self.matrix
-        if isinstance(matrix, np.ndarray) or matrix.nnz < LARGE:
-            image: Vector = matrix.dot(x)
-            return image
-        image = np.empty(self.dim)
-        _product.across(
-            matrix.indptr, unsigned(matrix.indptr), unsigned(matrix.indices), matrix.data, x, image
-        )
-        return image
+        return multiply(self.matrix, x) if self._function is None else self._function.apply(x)
 
+    def precision(self) -> Precision:
+        return super().precision() if self._function is None else self._function.precision()
+
+    @optional
     def growth(self, y: Vector) -> tuple[Vector, Vector]:
-        quick = growth_by_floats(self.apply, self.rounding, lambda: least_entry(self.matrix), y)
+        quick = growth_by_floats(self.apply, self.precision().rounding, lambda: least_entry(self.matrix), y)
         return quick or self._choices.growth(y)
 
+    @optional
     def log_jacobian(self, y: Vector) -> Matrix:
         if isinstance(self.matrix, np.ndarray) and self._is_full and np.ptp(y) < -LOG_SAFE:
             terms: Vector = self.matrix * np.exp(y - y.max())
@@ -64,12 +85,15 @@ class LinearMap(Map):
                 return terms
         return self._choices.log_jacobian(y)
 
+    @optional
     def choices(self) -> LinearChoices:
         return self._choices
 
+    @optional
     def graph(self) -> DependencyGraph:
         return DependencyGraph.of(self.matrix)
 
+    @optional
     def restrict(self, nodes: Index) -> "LinearMap":
         return LinearMap(self.matrix[nodes][:, nodes])
 
@@ -82,11 +106,28 @@ class LinearMap(Map):
         return bool(np.count_nonzero(self.matrix) > self.dim**2 / 10)  # type: ignore[arg-type]
 
 
+def multiply(matrix: Matrix, x: Vector) -> Vector:
+    """``matrix @ x``, in threads if the matrix is large."""
+    if isinstance(matrix, np.ndarray) or matrix.nnz < LARGE:
+        image: Vector = matrix @ x
+        return image
+    image = np.empty(len(x))
+    _product.across(matrix.indptr, unsigned(matrix.indptr), unsigned(matrix.indices), matrix.data, x, image)
+    return image
+
+
 @Kernel
 def _product(
     first: int, last: int, indptr: Index, indices: Index, data: Vector, x: Vector, image: Any
 ) -> None:
     one, count = np.uint64(1), np.uint64(len(indices))
+    if len(x) <= _CACHED:
+        for i in range(first, last):
+            total = 0.0
+            for entry in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
+                total += data[entry] * x[indices[entry]]
+            image[i] = total
+        return
     for i in range(first, last):
         k, end = np.uint64(indptr[i]), np.uint64(indptr[i + 1])
         stream(data, k)

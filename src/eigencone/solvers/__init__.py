@@ -1,8 +1,17 @@
 """The solvers: frozen settings and a generator of iterates. None of them knows of any particular map."""
 
 from .anderson import Anderson
+from .krylov import Krylov
 from .newton import Newton
 from .policy import PolicyIteration, SpectralSimplex
 from .power import PowerMethod, ProjectiveKM
 
-__all__ = ["Anderson", "Newton", "PolicyIteration", "PowerMethod", "ProjectiveKM", "SpectralSimplex"]
+__all__ = [
+    "Anderson",
+    "Krylov",
+    "Newton",
+    "PolicyIteration",
+    "PowerMethod",
+    "ProjectiveKM",
+    "SpectralSimplex",
+]

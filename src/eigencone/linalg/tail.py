@@ -1,0 +1,110 @@
+"""The small entries of an eigenvector whose large entries and eigenvalue are known.
+
+A Krylov process is accurate in norm only. The rest solves ``x = A x / value`` with the large entries as its
+source, which relaxation does with no cancellation, and so with a small relative error in every entry.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from .._support.arrays import Index, Sparse, Vector
+from .._support.budget import Budget
+from .._support.kernels import Kernel, unsigned
+from .krylov import Product
+
+#: The factor by which the size of the residuals that are passed on falls from one level to the next.
+_LEVEL = 16.0
+#: When residuals have fallen to the first, entries above the second are final, and the rest are scaled up.
+_DEEP, _FINAL = 1e-250, 1e-200
+#: The operations that passing residuals on may take, for each entry of the matrix and between two checks.
+_WORK, _PIECE = 600, 30_000_000
+
+
+def relax(product: Product, value: float, x: Vector, tol: float, sweeps: int) -> bool:
+    """Replace, in place, each entry that is not within ``tol`` of its image. Returns whether none is left."""
+    for _ in range(sweeps):
+        image = product(x)
+        image /= value
+        wrong = np.abs(image - x) > tol * x
+        if not wrong.any():
+            return True
+        np.copyto(x, image, where=wrong)
+    return False
+
+
+def spread(matrix: Sparse, value: float, x: Vector, tol: float, budget: Budget) -> Vector | None:
+    """The logarithms of the vector that `relax` tends to, or ``None`` if that takes too long.
+
+    It moves the largest residuals first, so it works only where the vector is still changing, and its cost
+    does not grow with the diameter of the graph. The entries may lie far below the range of floats.
+    """
+    budget.spend(10 * matrix.nnz)
+    columns, x, n = csc_array(matrix), x.copy(), len(x)
+    arcs = unsigned(columns.indptr), unsigned(columns.indices), columns.data / value
+    residual, logs, scale = matrix @ x / value - x, np.full(n, -np.inf), 0.0
+    queue, queued, work = np.empty(n, dtype=arcs[1].dtype), np.zeros(n, dtype=np.bool_), 0
+    while work < _WORK * matrix.nnz:
+        budget.check()
+        largest, done = _push(*arcs, x, residual, tol, queue, queued, min(_PIECE, _WORK * matrix.nnz))
+        work, budget.operations = work + done, budget.operations + done
+        if not largest < math.inf:
+            break
+        if largest < _DEEP:
+            final = (x > (_FINAL if largest else 0.0)) & (x < np.inf)
+            logs[final] = np.log(x[final]) + scale
+            if not largest:
+                return logs
+            x[final], scale = np.inf, scale + math.log(_FINAL)  # no residual is large beside infinity
+            residual[x == np.inf] = 0.0
+            x /= _FINAL
+            residual /= _FINAL
+    return None
+
+
+@Kernel
+def _push(
+    starts: Index,
+    readers: Index,
+    weights: Vector,
+    x: Any,
+    residual: Any,
+    tol: float,
+    queue: Any,
+    queued: Any,
+    most: int,
+) -> tuple[float, int]:
+    """Add residuals to their entries, level by level. Returns the largest that is left, and the work."""
+    n, work, level = len(x), 0, np.inf
+    while True:
+        head, count, largest = 0, 0, 0.0
+        for i in range(n):
+            size = abs(residual[i])
+            if size > tol * abs(x[i]):
+                largest = max(largest, size)
+                queued[i] = size >= level
+                if queued[i]:
+                    queue[count] = i
+                    count += 1
+            else:
+                queued[i] = False
+        work += n // 4
+        if largest < _DEEP or work > most:
+            return largest, work
+        tail = count % n
+        while count and work <= most:
+            i = queue[head]
+            head, count = head + 1 if head + 1 < n else 0, count - 1
+            step, residual[i], queued[i] = residual[i], 0.0, False
+            x[i] += step
+            work += 1 + int(starts[i + 1] - starts[i])
+            for k in range(starts[i], starts[i + 1]):
+                j = readers[k]
+                residual[j] += weights[k] * step
+                size = abs(residual[j])
+                if size >= level and not queued[j] and size > tol * abs(x[j]):
+                    queue[tail], queued[j] = j, True
+                    tail, count = tail + 1 if tail + 1 < n else 0, count + 1
+        level = min(level, largest) / _LEVEL
