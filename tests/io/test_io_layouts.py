@@ -106,6 +106,8 @@ def incidence(**rest):
         ("hypergraph", "3 5\n1 2 3\n2 3 4\n3 4 5\n", "may count"),
         ("hypergraph", incidence(attrs={"direction": "head"}), "direction"),
         ("hypergraph", incidence(attrs={"weight": 2}), "weights one node"),
+        ("hypergraph", "Report\nnode2,node1,note\nann,bo,seen\n", "neither nodes nor weights"),
+        ("tensor", "i,j,k,value\n1,2,2,\n", "values is missing"),
         ("tensor", "value,i,j\n1,2,2\n", "by its header"),
         ("tensor", bz2.compress(b"1 1 1\n"), "compressed archive"),
     ],
@@ -114,6 +116,18 @@ def incidence(**rest):
 def test_refused(saved, reader, content, cause):
     with pytest.raises(ValueError, match=rf"data\b.*(?:{cause})"):
         getattr(io, f"read_{reader}")(saved(content))
+
+
+@pytest.mark.parametrize("last", ["0.1", "+2", "1x", "1-2", "1e", "1e999", "1e-400", "9007199254740995"])
+def test_a_long_file_is_read_as_a_short_one(saved, last):
+    rng = np.random.default_rng(0)
+    weights = (rng.normal(size=20_000) * 10.0 ** rng.integers(-300, 300, 20_000)).tolist()
+    path = saved("".join(f"{k} 0 {weight!r}\n" for k, weight in enumerate(weights)) + f"0 0 {last}")
+    if last in ("0.1", "+2"):
+        assert io.read_graph(path).weights.data.tolist() == [*weights, float(last)]
+    else:
+        with pytest.raises(ValueError, match=f"line 20001: '?{last}"):
+            io.read_graph(path)
 
 
 def test_a_struct_array(tmp_path):

@@ -4,6 +4,10 @@ import csv
 import re
 from collections import Counter
 
+import numpy as np
+
+from .._support.arrays import Index
+from .lines import Lines, codes_of
 from .numerals import is_number
 from .source import COMMENT
 
@@ -15,25 +19,49 @@ _IDLE = re.compile(rf'[\s,;"]*+$|\s*+{COMMENT}')
 _REMARK = re.compile(r"\s#\s.*|(?<=\d)\s++#[^\W\d].*|\s%\s++[^\W\d].*")
 _DECLARATION = re.compile(r'"?sep=([^\w"])"?[\s,;]*')
 _BRACKETED = re.compile(r"^\s*+[({\[]([^][(){}]*+)[])}][\s,]*+$")
+_ALPHANUMERIC = np.array([chr(code).isalnum() for code in range(128)])
 _NUMERIC = re.compile(r"[-+\d.,;/eE\s]*")
 
 
-def data_lines(text: str) -> tuple[list[str], list[int]]:
+def data_lines(text: str) -> tuple[Lines, Index]:
     """The lines that are neither blank nor comments, less their trailing comments, and their numbers."""
-    every = text.split("\n")
-    places = [place for place, line in enumerate(every, 1) if not _IDLE.match(line)]
-    lines = [every[place - 1] for place in places]
-    return [_without_remark(line) if "#" in line or "%" in line else line for line in lines], places
+    lines, codes = Lines.of(text), codes_of(text + "\n")
+    kept = lines.stops > lines.starts
+    # Only a line with a comment mark, or with no letter or digit at either end, needs a closer look.
+    doubtful = kept & ~_ALPHANUMERIC[codes[lines.starts]] & ~_ALPHANUMERIC[codes[lines.stops - 1]]
+    for mark in "#%`/":
+        if mark in text:
+            span = slice(text.index(mark), text.rindex(mark) + 1)
+            doubtful[np.searchsorted(lines.stops, span.start + np.flatnonzero(codes[span] == ord(mark)))] = (
+                True
+            )
+    for row in np.flatnonzero(doubtful).tolist():
+        line = lines[row]
+        kept[row] = not _IDLE.match(line)
+        if remark := _REMARK.search(line, line.rfind('"') + 1):
+            lines.stops[row] = lines.starts[row] + remark.start()
+    rows = np.flatnonzero(kept).astype(np.int32)
+    return lines.take(rows), rows + 1
 
 
-def _without_remark(line: str) -> str:
-    remark = _REMARK.search(line, line.rfind('"') + 1)
-    return line[: remark.start()] if remark else line
-
-
-def without_brackets(lines: list[str]) -> list[str]:
+def without_brackets(lines: Lines) -> Lines:
     """The lines less their brackets, if every one is written as a list, a set or a tuple."""
-    return [_BRACKETED.sub(r"\1", line) for line in lines] if all(map(_BRACKETED.match, lines)) else lines
+    if not (_BRACKETED.match(lines[0]) and all(map(_BRACKETED.match, lines))):
+        return lines
+    return Lines.of("\n".join(_BRACKETED.sub(r"\1", line) for line in lines))
+
+
+def without_margins(lines: Lines, delimiter: str) -> Lines:
+    """The lines less the empty columns that a spreadsheet leaves on either side."""
+    codes, starts, stops = codes_of(lines.text + "\n"), lines.starts, lines.stops.copy()
+    if not delimiter.isascii():
+        return lines
+    while (codes[starts] == ord(delimiter)).all():
+        starts = starts + 1
+    lasts = codes[stops - 1]
+    for row in np.flatnonzero((lasts == ord(delimiter)) | (lasts == ord(" "))).tolist():
+        stops[row] = starts[row] + len(lines.text[starts[row] : stops[row]].rstrip(delimiter + " "))
+    return Lines(lines.text, starts, stops)
 
 
 def declared_delimiter(line: str) -> str | None:
@@ -68,6 +96,20 @@ def _delimiter_of(line: str) -> str:
         is_number(word) and word == word.strip(",") for word in words if "," in word
     )
     return "," if "," in line and not decimal_commas else " "
+
+
+def split_all(text: str, delimiter: str, width: int) -> list[str] | None:
+    """The fields of all lines at once, if none is quoted and each line has ``width`` of them."""
+    if '"' in text:
+        return None
+    rows = text.count("\n") + 1
+    # No text holds a zero byte, so one can mark the end of each line.
+    cells = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter.strip(" ") or None)
+    if len(cells) != rows * (width + 1) - 1 or cells[width :: width + 1].count("\0") != rows - 1:
+        return None
+    del cells[width :: width + 1]
+    is_trim = delimiter == " " or (text.isascii() and not any(blank in text for blank in " \t\v\f"))
+    return cells if is_trim else list(map(str.strip, cells))
 
 
 def split(line: str, delimiter: str) -> list[str]:

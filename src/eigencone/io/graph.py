@@ -1,5 +1,6 @@
 """Weighted directed graphs, from Matrix Market files, edge lists and DIMACS files."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from .._support.arrays import Index, Mask, Vector
 from .edge_list import check_not_grid, find_arcs, undirected
 from .fields import data_lines
 from .labels import Label, name_nodes, plain_nodes
+from .lines import Lines
 from .market import Entries, is_market, read_market
 from .source import FilePath, Source, check_format
 from .table import Table
@@ -107,7 +109,7 @@ def graph_of(
         check_not_grid(table)
     ends = found[:2]
     both = undirected(table) if directed is None else np.full(len(table), not directed)
-    labels, nodes = plain_nodes(table, ends) or name_nodes(table, table.cells(ends), lambda k: k // 2)
+    labels, nodes = plain_nodes(table, ends) or name_nodes(table, table.batches(ends), lambda k: k // 2)
     return _graph(table, nodes.reshape(-1, 2).T, table.numbers(found[2:]), labels, both)
 
 
@@ -140,15 +142,16 @@ def _market(source: Source) -> Graph:
     market = read_market(source)
     absent = np.isinf(market.values) & market.dense
     market.table.require(market.values, np.isfinite(market.values) | absent, "weights must be finite")
-    arcs = replace(market, coords=market.coords[:, ~absent], values=market.values[~absent])
-    return Graph(arcs.entries(), None, range(1, market.side + 1))
+    if absent.any():
+        market = replace(market, coords=market.coords[:, ~absent], values=market.values[~absent])
+    return Graph(market.entries(), None, range(1, market.side + 1))
 
 
 def _dimacs(source: Source, directed: bool | None) -> Graph:
     """``p name nodes arcs``, then ``a from to [weight [transit]]`` for each arc; ``c`` starts a comment."""
     lines, places = data_lines(source.text)
-    table = Table(source, [line.strip() for line in lines], places, " ")
-    table = table.take([row for row, line in enumerate(table.lines) if not line.startswith("c")])
+    table = Table(source, lines, places, " ")
+    table = table.take(np.flatnonzero([not line.lstrip().startswith("c") for line in lines]))
     problem = table.fields(0) if len(table) else []
     if len(problem) < 4 or problem[0] != "p":
         raise source.error("expected 'p name nodes arcs'", table.places[0] if problem else None)
@@ -156,12 +159,14 @@ def _dimacs(source: Source, directed: bool | None) -> Graph:
     source.check_side(nodes, table.places[0])
     if not nodes:
         raise table.error("the graph has no nodes", 0)
-    mark = "e" if problem[1] in ("edge", "edges", "col") and table.lines[-1][0] == "e" else "a"
-    for row, line in enumerate(table.lines[1:], 1):
-        if not line.startswith((f"{mark} ", f"{mark}\t")):
-            cause = f"expected '{mark} from to weight [transit]'; pass format='edges' if this is an edge list"
-            raise table.error(cause, row)
-    arcs = Table(source, [line[2:] for line in table.lines[1:]], table.places[1:], " ")
+    mark = "e" if problem[1] in ("edge", "edges", "col") and table.fields(-1)[0] == "e" else "a"
+    body = table.below(1)
+    text, marked = re.subn(rf"\n[ \t]*{mark}[ \t]", "\n", "\n" + body.lines.joined())
+    if marked < len(body):
+        row = next(row for row, line in enumerate(body.lines) if not re.match(rf"[ \t]*{mark}[ \t]", line))
+        cause = f"expected '{mark} from to weight [transit]'; pass format='edges' if this is an edge list"
+        raise body.error(cause, row)
+    arcs = replace(body, lines=Lines.of(text).take(slice(1, 1 + len(body))))
     width = min(max(arcs.width, 2), 4)
     arcs.expect(count, width, table.places[0])
     numbers = arcs.numbers(range(width)) if count else np.empty((0, width))

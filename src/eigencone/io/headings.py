@@ -25,6 +25,11 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
+def is_node_column(name: str) -> bool:
+    """Whether a name is like ``node 2`` or ``member_b``."""
+    return bool(re.fullmatch(r"(?i)(?:node|vertex|member|author)(?:[ _.]?\d+|[ _.][a-z])", name))
+
+
 def column_of(keys: Sequence[str], names: Iterable[str]) -> int | None:
     """The column with the earliest of these names."""
     return next((keys.index(name) for name in names if name in keys), None)
@@ -38,7 +43,7 @@ def names_arcs(keys: Sequence[str]) -> bool:
 
 def comments_above(table: Table) -> list[str]:
     """The lines above the table's first, less their comment marks."""
-    lines = table.source.text.split("\n", table.places[0] - 1)[:-1]
+    lines = table.source.text.split("\n", int(table.places[0]) - 1)[:-1]
     return [text for line in lines if (text := line.strip("#%/ \t,;"))]
 
 
@@ -101,6 +106,7 @@ def split_heading(table: Table, header: bool | None) -> tuple[list[str], Table]:
         start = numeric.index(True) if any(numeric) else 0
         if 2 * sum(numeric) <= len(numeric) - start or {*_flat(sample[:start])} & {*_flat(sample[start:])}:
             start = 0
+        start = max(start, _after_node_columns(sample))
         if header or (not numeric[0] and "weight" in map(column_key, sample[0])) or _numbers_columns(sample):
             start = max(start, 1)
         elif not start and _stands_apart(table, sample):
@@ -147,6 +153,14 @@ def _flat(rows: list[list[str]]) -> list[str]:
     return [field for fields in rows for field in fields if field]
 
 
+def _after_node_columns(sample: list[list[str]]) -> int:
+    """The row after the only one with names such as ``node1`` and ``node2``, or else 0."""
+    counts = [sum(map(is_node_column, fields)) for fields in sample]
+    row = counts.index(max(counts))
+    is_header = 1 < counts[row] == sum(counts) and row + 1 < len(sample)
+    return row + 1 if is_header and all(len(title) < len(sample[row]) for title in sample[:row]) else 0
+
+
 def _numbers_columns(sample: list[list[str]]) -> bool:
     """Whether the first line is ``node1, node2``, ``0, 1, 2`` or ``from, to``, and no label is like it."""
     keys, below = [column_key(name) for name in sample[0]], [column_key(cell) for cell in _flat(sample[1:])]
@@ -162,7 +176,7 @@ def _stands_apart(table: Table, sample: list[list[str]]) -> bool:
     """Whether the first line has words, and is unlike the rest: all numbers, or all linked by a label."""
     first, *rest = sample
     words = [field for field in first if field and not is_number(field)]
-    if not words or not rest or any(word in line for word in words for line in table.lines[SAMPLE:]):
+    if not words or not rest or any(map(table.below(SAMPLE).lines.joined().__contains__, words)):
         return False
     counts = Counter(_flat(rest))
     if all(map(is_number, counts)):

@@ -4,14 +4,23 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate, chain, pairwise
+from itertools import chain, islice
+from sys import intern
 from typing import Any
 
 import numpy as np
 
 from .._support.arrays import Vector
 from .documents import Document, Route, is_json
-from .headings import ROW_NAMES, WEIGHT_NAMES, check_counts, column_key, split_heading, without_row_names
+from .headings import (
+    ROW_NAMES,
+    WEIGHT_NAMES,
+    check_counts,
+    column_key,
+    is_node_column,
+    split_heading,
+    without_row_names,
+)
 from .labels import MISSING, Label, name_nodes
 from .numerals import is_number
 from .source import FilePath, Source, check_format
@@ -90,13 +99,16 @@ def _edges(whole: Table, header: bool | None, weighted: bool | None) -> Hypergra
     names, table = split_heading(whole, header)
     if header is None and not names and not weighted:
         check_counts(table)
-    # Tuples, since a million lists keep the garbage collector busy.
-    rows = [tuple(table.fields(row)) for row in range(len(table))]
+    # Equal fields share one string, and tuples spare the garbage collector a million lists.
+    rows = [tuple(map(intern, fields)) for fields in table.rows()]
     keys = [column_key(name) for name in names] if len(names) >= max(map(len, rows)) else []
     heading = max(len(whole) - len(table) - 1, 0)
     if len(keys) > 1 and keys[0] in ROW_NAMES:
         cause = "by this heading the first column holds no nodes; a line must hold just the nodes of one edge"
         raise whole.error(cause, heading)
+    others = [name for name in names if not is_node_column(name) and column_key(name) not in WEIGHT_NAMES]
+    if others and any(map(is_node_column, names)):
+        raise whole.error(f"the column {others[0]!r:.60} holds neither nodes nor weights; remove it", heading)
     named = next((k for k, key in enumerate(keys) if key in WEIGHT_NAMES), None)
     weights = np.ones(len(rows))
     if weighted or (weighted is None and named is not None):
@@ -109,13 +121,14 @@ def _edges(whole: Table, header: bool | None, weighted: bool | None) -> Hypergra
         _check_unweighted(table, rows)
     if names and _pads_with_missing(table):
         rows = [tuple(field for field in fields if field not in MISSING) for fields in rows]
-    edges, nodes = _members(table, [tuple(filter(None, fields)) or ("",) for fields in rows])
+    rows = [fields if fields and all(fields) else tuple(filter(None, fields)) or ("",) for fields in rows]
+    edges, nodes = _members(table, rows)
     return Hypergraph(edges, weights, nodes)
 
 
 def _pads_with_missing(table: Table) -> bool:
     """Whether ``NA`` is the only word outside quotes, as when R fills up short rows."""
-    text = "\n".join(table.lines)
+    text = table.lines.joined()
     if "NA" not in text or '"NA"' in text:
         return False
     return set(re.findall(r"(?<!\d)[^\W\d]+", re.sub(r'"[^"]*"', "", text))) == {"NA"}
@@ -123,11 +136,12 @@ def _pads_with_missing(table: Table) -> bool:
 
 def _members(table: Table, rows: list[tuple[str, ...]]) -> tuple[list[tuple[Label, ...]], tuple[Label, ...]]:
     """The edges that these fields spell, and all their nodes."""
-    starts = [0, *accumulate(map(len, rows))]
-    nodes, positions = name_nodes(table, list(chain(*rows)), lambda k: bisect_right(starts, k) - 1)
-    members = tuple(np.array(nodes, dtype=object)[positions])
-    edges = [members[start:stop] for start, stop in pairwise(starts)]
-    for row, edge in enumerate(edges):
+    stops = np.cumsum(np.fromiter(map(len, rows), np.int32))
+    nodes, positions = name_nodes(table, [chain.from_iterable(rows)], lambda k: bisect_right(stops, k))
+    members = iter(np.array(nodes, dtype=object)[positions])
+    edges: list[Any] = rows  # each row makes way for its edge, so that both are never held
+    for row, fields in enumerate(rows):
+        edges[row] = edge = tuple(islice(members, len(fields)))
         if len(set(edge)) < len(edge):
             raise table.error("a node is listed twice; pass weighted=True if the last field is a weight", row)
     return edges, nodes
@@ -138,7 +152,7 @@ def _check_unweighted(table: Table, rows: list[tuple[str, ...]]) -> None:
     lasts = [fields[-1] for fields in rows]
     if not all(last.isdigit() or is_number(last) for last in lasts):
         return
-    others = [field for fields in rows for field in fields[:-1]]
+    others = {field for fields in rows for field in fields[:-1]}
     numbered = [field for field in others if field.isdigit() or is_number(field)]
     if not others or not all(map(str.isdigit, numbered)):
         return

@@ -1,12 +1,15 @@
 """What the nodes in a list are called."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from typing import TypeAlias
 
 import numpy as np
 
 from .._support.arrays import Index
+from .lines import codes_of
 from .numerals import value_of
 from .table import Table
 
@@ -26,31 +29,45 @@ def plain_nodes(table: Table, columns: Sequence[int]) -> tuple[tuple[Label, ...]
         return None
     values = table.plain.take(columns, axis=1).ravel()
     exact = ((np.abs(values) < 2**53) & (values == np.floor(values))).all()
-    if not exact or _PADDED.search("\n".join(table.lines)):
+    if not exact or any(_is_padded(table.lines.take(rows).joined()) for rows in table.lines.batches()):
         return None
-    labels, nodes = np.unique(values.astype(np.int64), return_inverse=True)
-    return tuple(labels.tolist()), nodes
+    whole = values.astype(np.int64)
+    if whole.min() < 0 or whole.max() > 2 * len(whole):
+        labels, nodes = np.unique(whole, return_inverse=True)
+        return tuple(labels.tolist()), nodes
+    is_used = np.zeros(whole.max() + 1, dtype=bool)  # spares a sort
+    is_used[whole] = True
+    return tuple(np.flatnonzero(is_used).tolist()), (np.cumsum(is_used, dtype=np.int32) - 1)[whole]
+
+
+def _is_padded(text: str) -> bool:
+    """Whether a number starts with a needless zero, as the name ``007`` does."""
+    codes = codes_of(f"\n{text}")
+    digits = codes - ord("0") < 10
+    starts = np.flatnonzero((codes[1:-1] == ord("0")) & digits[2:] & ~digits[:-2] & (codes[:-2] != ord(".")))
+    return any(_PADDED.match(text, start) for start in starts.tolist())
 
 
 def name_nodes(
-    table: Table, cells: list[str], row_of: Callable[[int], int]
+    table: Table, batches: Iterable[Iterable[str]], row_of: Callable[[int], int]
 ) -> tuple[tuple[Label, ...], Index]:
-    """The labels of the nodes in ``cells``, and the position of each cell's node among them.
+    """The labels of the nodes in batches of cells, and the position of each cell's node among them.
 
     If all are whole numbers, the labels are integers in increasing order. Otherwise they are strings in
-    order of appearance. ``row_of`` gives the table's row for a position in ``cells``.
+    order of appearance. ``row_of`` gives the table's row for a cell's position among all.
     """
-    spellings: dict[str, int] = {}
-    codes = np.array([spellings.setdefault(cell, len(spellings)) for cell in cells], dtype=np.int64)
-    labels: Sequence[Label] = [label for label in map(_integer, spellings) if label is not None]
+    spellings: dict[str, int] = defaultdict(count().__next__)
+    codes = np.concatenate([np.fromiter(map(spellings.__getitem__, cells), np.int32) for cells in batches])
+    labels: Sequence[Label] = list(iter(map(_integer, spellings).__next__, None))
     if len(labels) == len(spellings):
         nodes = tuple(sorted(set(labels)))
     else:
-        firsts = np.unique(codes, return_index=True)[1].tolist()
-        labels = [_text(table, cells[k], row_of(k)) for k in firsts]
+        # A spelling gets its code where it first appears, which is where the greatest code so far rises.
+        firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=np.int32(-1))).tolist()
+        labels = [_text(table, cell, row_of(k)) for cell, k in zip(spellings, firsts, strict=True)]
         nodes = tuple(dict.fromkeys(labels))
     position = {label: k for k, label in enumerate(nodes)}
-    return nodes, np.array([position[label] for label in labels], dtype=np.int64)[codes]
+    return nodes, np.array([position[label] for label in labels], dtype=np.int32)[codes]
 
 
 def _integer(cell: str) -> int | None:
@@ -62,6 +79,8 @@ def _integer(cell: str) -> int | None:
 
 
 def _text(table: Table, cell: str, row: int) -> str:
+    if cell.isascii() and cell.isalnum() and cell not in MISSING:
+        return cell
     if not cell:
         raise table.error("a cell is empty where a node should be", row)
     if cell in MISSING and f'"{cell}"' not in table.lines[row]:

@@ -41,7 +41,9 @@ class Market:
     def entries(self) -> Entries:
         """The whole matrix: the listed entries in order, then their mirror images."""
         rows, columns = self.coords
-        mirrored = (rows != columns) & bool(self.mirror)
+        if not self.mirror:
+            return coo_array((self.values.copy(), (rows, columns)), shape=(self.side, self.side))
+        mirrored = rows != columns
         values = np.concatenate((self.values, self.mirror * self.values[mirrored]))
         coords = np.concatenate((self.coords, self.coords[::-1, mirrored]), axis=1)
         return coo_array((values, (coords[0], coords[1])), shape=(self.side, self.side))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from io import BufferedIOBase, BytesIO
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -79,7 +79,7 @@ class Source:
         except LookupError:
             raise ValueError(f"encoding must name a text encoding, not {self.encoding!r}") from None
 
-    def error(self, cause: str, line: int | None = None) -> ValueError:
+    def error(self, cause: str, line: int | np.integer[Any] | None = None) -> ValueError:
         """The error to raise for a fault in the file. Lines count from 1."""
         message = f"{os.fspath(self.path)}{f', line {line}' if line else ''}: {cause}"
         return ValueError(message.encode(errors="backslashreplace").decode())
@@ -121,7 +121,7 @@ class Source:
         """
         if kind := self.binary_kind():
             raise self.error(f"this is not text but a binary file: {kind}")
-        self.check_memory(20 * len(self.data))  # lines and fields as Python objects
+        self.check_memory(20 * len(self.data))  # the text, its numbers and the result
         marked = (name for name, start in _ENCODINGS.items() if re.match(start, self.data))
         encoding = self.encoding or next(marked, "utf-8")
         data = self.data.removeprefix(codecs.BOM_UTF8)
@@ -132,7 +132,9 @@ class Source:
             cause = f"the text is not {encoding} ({fault.reason}); pass the right encoding="
             raise self.error(cause, line) from None
         # Files joined end to end have byte-order marks in the middle, and DOS ended a file with Ctrl-Z.
-        text = text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\ufeff", "").removesuffix("\x1a")
+        if "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
             cause = "found a zero byte: the file is damaged, or is binary in a format that is not read here"
             raise self.error(cause, text.count("\n", 0, text.index("\0")) + 1)
@@ -152,7 +154,7 @@ class Source:
         """Whether the first line that is neither blank nor a comment matches ``pattern``."""
         return bool(re.match(rf"(?:\s*+{COMMENT}.*+)*+\s*+(?:{pattern})", self.text))
 
-    def label(self, text: str, line: int | None = None) -> str:
+    def label(self, text: str, line: int | np.integer[Any] | None = None) -> str:
         """A name that will be part of the result, with its accents composed so that equals compare equal."""
         if _UNDECODED.search(text):
             cause = f"{text!r:.60} is not UTF-8; name its code page, as in encoding='cp1252'"

@@ -28,14 +28,10 @@ _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 def read_stacked(source: Source, header: bool | None, index: bool | None) -> list[Found]:
     """The matrices in a text file, each with its name if it has one."""
     table = Table.of(source, without_console(source.text))
-    firsts = [table.fields(row)[0] for row in range(len(table))]
-    corners = {row for row in range(len(table)) if header is not False and _has_corner(table, row, firsts)}
-    rows = [row for row in range(len(table)) if row not in corners and _is_data(table, row)]
-    for row in sorted({*range(len(table))} - {*rows}):
-        check_text(table, row)
+    rows, corners = _rows_of_numbers(table, header)
     if not rows:
         raise table.error("found no row of numbers; pass delimiter= if the fields were not told apart", 0)
-    body = table.take(rows)
+    body = table if len(rows) == len(table) else table.take(rows)
     worded = body.width > 1 and _is_worded(body, 0)
     noted = body.width > 1 + worded and _is_worded(body, -1)
     if index is None and (corners or worded):
@@ -65,6 +61,19 @@ def read_stacked(source: Source, header: bool | None, index: bool | None) -> lis
         states = labels if index else names if headed and len(names) == side else []
         matrices.append(Found(name, scaled(table, between, values[start : start + side]), states))
     return matrices
+
+
+def _rows_of_numbers(table: Table, header: bool | None) -> tuple[list[int], set[int]]:
+    """The rows of data, and those that head columns with a corner. Other text must be harmless."""
+    every = range(len(table))
+    if table.plain is not None:
+        return list(every), set()
+    firsts = [table.fields(row)[0] for row in every]
+    corners = {row for row in every if header is not False and _has_corner(table, row, firsts)}
+    rows = [row for row in every if row not in corners and _is_data(table, row)]
+    for row in sorted({*every} - {*rows}):
+        check_text(table, row)
+    return rows, corners
 
 
 def _is_data(table: Table, row: int) -> bool:
@@ -145,7 +154,7 @@ def _readings(
 
 
 def _only(readings: list[tuple[Index, int]], body: Table, width: int) -> tuple[Index, int]:
-    heights = _heights(body.places)
+    heights = _heights(body.places.tolist())
     if (
         len(readings) > 1 and heights in ({width}, {width + 1}) and len(body) > max(heights)
     ):  # the blank lines settle it

@@ -1,21 +1,33 @@
 """Rows of fields that remember their lines, and their reading as numbers.
 
-NumPy's parser reads a clean table. Any other is read field by field, which also finds the line at fault.
+A compiled parser reads a clean table. Any other is read field by field, which also finds the line at fault.
 """
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Self
 
 import numpy as np
 
 from .._support.arrays import Index, Mask, Vector
-from .fields import SAMPLE, data_lines, declared_delimiter, find_delimiter, split, without_brackets
-from .numerals import decimal_of, doubtful, is_number, rounding_fault, value_of
+from .blocks import parse_block
+from .fields import (
+    SAMPLE,
+    data_lines,
+    declared_delimiter,
+    find_delimiter,
+    split,
+    split_all,
+    without_brackets,
+    without_margins,
+)
+from .lines import Lines
+from .numerals import decimal_of, is_number, rounding_fault, value_of
 from .source import Source
 
 _TOTALS = re.compile(r'\s*"?(?:Grand )?(?:Totals?|TOTALS?)"?[\s,;:]')
@@ -26,8 +38,8 @@ class Table:
     """Lines of data, with their numbers in the file (``places``) and any column ``names``."""
 
     source: Source
-    lines: list[str]
-    places: list[int]
+    lines: Lines
+    places: Index
     delimiter: str
     names: Sequence[str] = ()
 
@@ -37,16 +49,13 @@ class Table:
         lines, places = data_lines(source.text if text is None else text)
         declared = declared_delimiter(lines[0]) if lines else None
         if declared:
-            del lines[0], places[0]
+            lines, places = lines.take(slice(1, None)), places[1:]
         if not lines:
             raise source.error("the file holds no data")
         lines = without_brackets(lines)
-        delimiter = source.delimiter or declared or find_delimiter(lines)
+        delimiter = source.delimiter or declared or find_delimiter([*lines.take(slice(-SAMPLE, None))])
         if delimiter != " ":
-            if all(line.startswith(delimiter) for line in lines):
-                margin = min(len(line) - len(line.lstrip(delimiter)) for line in lines)
-                lines = [line[margin:] for line in lines]
-            lines = [line.rstrip(delimiter + " ") for line in lines]
+            lines = without_margins(lines, delimiter)
         if _TOTALS.match(lines[-1]):
             raise source.error(
                 "this looks like a row of totals; delete it and any column of totals", places[-1]
@@ -58,18 +67,20 @@ class Table:
 
     def below(self, start: int, names: Sequence[str] = ()) -> Self:
         """The table from row ``start`` on."""
-        return replace(self, lines=self.lines[start:], places=self.places[start:], names=names)
+        return replace(
+            self, lines=self.lines.take(slice(start, None)), places=self.places[start:], names=names
+        )
 
-    def take(self, rows: Sequence[int]) -> Self:
+    def take(self, rows: Sequence[int] | Index | slice) -> Self:
         """The table of these rows."""
-        return replace(self, lines=[self.lines[k] for k in rows], places=[self.places[k] for k in rows])
+        return replace(self, lines=self.lines.take(rows), places=self.places[rows])
 
     def without_first_field(self, start: int) -> Self:
         """The table less the first field of each row from ``start`` on."""
         mark = r"\s" if self.delimiter == " " else re.escape(self.delimiter)
         first = re.compile(rf" *+[^{mark}]*+{mark}?")
-        rest = [first.sub("", line, 1) for line in self.lines[start:]]
-        return replace(self, lines=self.lines[:start] + rest)
+        lines = (first.sub("", line, 1) if row >= start else line for row, line in enumerate(self.lines))
+        return replace(self, lines=Lines.of("\n".join(lines)))
 
     def error(self, cause: str, row: int) -> ValueError:
         """The error to raise for a fault in a row."""
@@ -81,6 +92,11 @@ class Table:
             return split(self.lines[row], self.delimiter) or [""]
         except csv.Error as fault:
             raise self.error(str(fault), row) from None
+
+    def rows(self) -> Iterator[list[str]]:
+        """The fields of each row."""
+        for row, line in enumerate(self.lines):
+            yield self.fields(row) if '"' in line else split(line, self.delimiter) or [""]
 
     @cached_property
     def width(self) -> int:
@@ -97,16 +113,24 @@ class Table:
         """The whole table, if it is a rectangle of numbers that need no interpreting."""
         # Semicolons come from regions where 1.250 may be a whole number.
         decimal = self.source.decimal or ("," if self.delimiter == ";" else ".")
-        if decimal == "," and any("." in line for line in self.lines):
+        # Each number takes two characters at least, which bounds what a false width can allocate.
+        if not len(self) or 2 * len(self) * self.width > len(self.lines.text) + 1:
             return None
-        values = _load(self.lines, None if self.delimiter == " " else self.delimiter, self.width)
-        return None if values is None or doubtful(values, "\n".join(self.lines)).any() else values
+        values = np.empty((len(self), self.width))
+        for rows in self.lines.batches():
+            text = self.lines.take(rows).joined()
+            block = None if decimal == "," and "." in text else parse_block(text, self.delimiter, self.width)
+            if block is None:
+                return None
+            values[rows] = block
+        return values
 
-    @cached_property
-    def _cells(self) -> list[str]:
-        """Every field, row after row. Under names, a row may leave off its last cells."""
+    def _cells(self, rows: slice) -> list[str]:
+        """Every field of these rows. Under names, a row may leave off its last cells."""
+        if cells := split_all(self.lines.take(rows).joined(), self.delimiter, self.width):
+            return cells
         cells = []
-        for row in range(len(self)):
+        for row in range(len(self))[rows]:
             fields = self.fields(row)
             if len(fields) != self.width:
                 if len(fields) > self.width or not self.names:
@@ -120,26 +144,33 @@ class Table:
             cells += fields
         return cells
 
+    def batches(self, columns: Sequence[int]) -> Iterator[list[str]]:
+        """The fields in these columns, row after row, for some rows at a time."""
+        for cells in map(self._cells, self.lines.batches()):
+            chosen = [""] * (len(cells) // self.width * len(columns))
+            for k, column in enumerate(columns):
+                chosen[k :: len(columns)] = cells[column :: self.width]
+            yield chosen
+
     def cells(self, columns: Sequence[int]) -> list[str]:
         """The fields in these columns, row after row."""
-        chosen = [""] * (len(self) * len(columns))
-        for k, column in enumerate(columns):
-            chosen[k :: len(columns)] = self._cells[column :: self.width]
-        return chosen
+        return list(chain.from_iterable(self.batches(columns)))
 
     def numbers(self, columns: Sequence[int]) -> Vector:
         """The numbers in these columns, with a row for each line."""
         if self.plain is not None:
-            return self.plain.take(columns, axis=1)
+            return self.plain if columns == range(self.width) else self.plain.take(columns, axis=1)
+        if not columns:
+            return np.empty((len(self), 0))
         return self.parse(self.cells(columns), len(columns))
 
     def parse(self, cells: list[str], width: int) -> Vector:
         """The numbers that ``cells`` spell, where each row of the table gave ``width`` of them."""
         decimal = self.source.decimal or self._decimal(cells, width)
-        if decimal == "." or not any("." in field for field in cells):
-            pointed = cells if decimal == "." else [field.replace(",", ".") for field in cells]
-            column = _load(pointed, None, 1)
-            if column is not None and not doubtful(column, " ".join(pointed)).any():
+        text = "\n".join(cells)
+        if decimal == "." or "." not in text:
+            column = parse_block(text.replace(decimal, "."), " ", 1)
+            if column is not None:
                 return column.reshape(len(self), width)
         values = {field: value_of(field, decimal) for field in dict.fromkeys(cells)}
         for field, value in values.items():
@@ -154,10 +185,10 @@ class Table:
         return np.array([values[field] for field in cells], dtype=np.float64).reshape(len(self), width)
 
     def _decimal(self, cells: list[str], width: int) -> str:
-        marked = [field for field in cells if "." in field or "," in field]
+        marked = (field for field in cells if "." in field or "," in field)
         if proved := next(filter(None, map(decimal_of, marked)), None):
             return proved
-        for field in filter(is_number, marked):
+        for field in filter(is_number, (field for field in cells if "." in field or "," in field)):
             if "," in field or self.delimiter == ";":
                 cause = f"{field} is ambiguous: its mark may group thousands; pass decimal='.' or decimal=','"
                 raise self.error(cause, cells.index(field) // width)
@@ -183,10 +214,14 @@ class Table:
 
     def indices(self, values: Vector, sides: Sequence[int], base: int = 1) -> Index:
         """Columns that count from ``base`` along axes with these sides, as rows that count from 0."""
-        for column, side in zip(values.T, sides, strict=True):
-            good = (column >= base) & (column < base + side) & (column == np.floor(column))
-            self.require(column, good, f"an index must be a whole number from {base} to {base + side - 1:,}")
-        return np.ascontiguousarray(values.T - base, dtype=np.int32)
+        coords = np.empty(values.shape[::-1], dtype=np.int32)
+        for axis, side in enumerate(sides):
+            column = values[:, axis] - base
+            good = (column >= 0) & (column < side) & (column == np.floor(column))
+            rule = f"an index must be a whole number from {base} to {base + side - 1:,}"
+            self.require(values[:, axis], good, rule)
+            coords[axis] = column
+        return coords
 
     def sizes(self, fields: Sequence[str], row: int) -> list[int]:
         """The counts that a header in ``row`` declares."""
@@ -202,14 +237,3 @@ class Table:
         if rows and self.width != width:
             row = next(row for row in range(rows) if len(self.fields(row)) != width)
             raise self.error(f"expected {width} fields but found {len(self.fields(row))}", row)
-
-
-def _load(lines: list[str], delimiter: str | None, width: int) -> Vector | None:
-    """What NumPy's parser makes of the lines, if it finds ``width`` numbers on every one."""
-    if not lines or not lines[0].strip():  # NumPy warns when it finds nothing
-        return None
-    try:
-        values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return values if values.shape == (len(lines), width) else None

@@ -65,6 +65,8 @@ def read_tensor(
             raise table.source.error(
                 "by its header, a line does not hold just the indices and then the value"
             )
+        if keys[:2] == ["i", "j"] and (len(keys) > table.width or keys[-1] in ("j", "k", "l")):
+            raise table.source.error("by its header, the column of values is missing")
         if len(table.fields(0)) == 2 and len(table) > 1:
             shape, table = _declared_shape(table, table.fields(0), 1, 2)
     order = len(shape) if shape else table.width - 1
