@@ -38,10 +38,14 @@ def midpoint(lower: float, upper: float) -> float:
 
 def nearest(ratio: Fraction) -> float:
     """The nearest finite float."""
-    return float(ratio) if abs(ratio) <= int(_LARGEST) else _LARGEST if ratio > 0 else -_LARGEST
+    try:
+        return ratio.numerator / ratio.denominator
+    except OverflowError:
+        return _LARGEST if ratio > 0 else -_LARGEST
 
 
 def round_down(ratio: Fraction) -> float:
     """The largest float that is not above ``ratio``."""
     value = nearest(ratio)
-    return value if value <= ratio else math.nextafter(value, -math.inf)
+    top, bottom = value.as_integer_ratio()
+    return value if top * ratio.denominator <= ratio.numerator * bottom else math.nextafter(value, -math.inf)

@@ -149,7 +149,7 @@ def _policies(graph: TimedGraph, tol: float) -> Iterator[tuple[int, _Solved]]:
     """
     if not graph.dim:
         return
-    policy = segment_argmax(graph.weights, graph.starts)
+    policy = graph.heaviest()
     while True:
         rounds = howard(graph.starts, graph.heads, graph.weights, graph.transit, policy)
         for round_, (policy, gain, bias) in enumerate(rounds):

@@ -52,7 +52,8 @@ class SolvedGraph:
 
     def contenders(self) -> Index:
         """The arcs of every cycle that may be as good as the gain of its nodes."""
-        excess = np.where(self._level, _finite_or_inf(self._excess + self._allowance), -np.inf)
+        excess = _finite_or_inf(self._excess + self._allowance)
+        excess[~self._level] = -np.inf
         # The other arcs of a cycle, fewer than there are nodes, must make up for what one falls short by.
         near = self.graph.after_cycles(self._level & (excess >= -self.graph.dim * excess.max()))
         arcs = np.flatnonzero(near)
@@ -60,7 +61,7 @@ class SolvedGraph:
 
     def is_cycle(self, arcs: Index) -> bool:
         """Whether these arcs, in increasing order, are just those of `cycle`."""
-        return np.array_equal(arcs, np.sort(self.cycle))
+        return len(arcs) == len(self.cycle) and bool((arcs == np.sort(self.cycle)).all())
 
     def critical(self) -> list[list[int]]:
         """The parts made of the cycles that tie with the best, provided that `is_accurate`."""
@@ -85,7 +86,8 @@ class SolvedGraph:
     @property
     def _excess(self) -> Vector:
         """What each arc earns beyond what the gain charges for its time."""
-        return self._reduced - self.gain.take(self.graph.tails) * self.graph.weights_and_times[1]
+        gain, transit = self.gain.take(self.graph.tails), self.graph.transit
+        return self._reduced - (gain if transit is None else gain * transit)
 
     @cached_property
     def _tied(self) -> Mask:
@@ -95,8 +97,9 @@ class SolvedGraph:
     @cached_property
     def _allowance(self) -> Vector:
         """For rounding in each arc's terms, and for underflow in a ratio or in its product with a time."""
-        graph, (weights, times) = self.graph, self.graph.weights_and_times
-        at_node = _TIE * UNIT * np.abs(self.bias) + sys.float_info.min * (1 + times.max())
+        graph, weights = self.graph, self.graph.weights
+        longest = 1.0 if graph.transit is None else graph.transit.max()
+        at_node = _TIE * UNIT * np.abs(self.bias) + sys.float_info.min * (1 + longest)
         allowance: Vector = (
             _TIE * UNIT * np.abs(weights) + at_node.take(graph.heads) + at_node.take(graph.tails)
         )
@@ -149,6 +152,8 @@ class OnlyCycle:
 
 
 def _total(values: Vector) -> Fraction:
+    if np.abs(values).sum() < 2**52 and (values == np.rint(values)).all():  # floats add these exactly
+        return Fraction(int(values.sum()))
     integers, unit = as_integers(values)
     return int(integers.sum()) * unit
 

@@ -16,7 +16,7 @@ from ..._support.inputs.matrices import (
     stored_entries,
 )
 from ..._support.inputs.reals import as_real
-from ..._support.kernels import Kernel
+from ..._support.kernels import Kernel, unsigned
 from ...cone.graph import DependencyGraph, components, pattern
 from ...maps.tropical import as_arcs
 
@@ -57,6 +57,11 @@ class TimedGraph:
     def weights_and_times(self) -> tuple[Vector, Vector]:
         return self.weights, np.broadcast_to(1.0, len(self.heads)) if self.transit is None else self.transit
 
+    def heaviest(self) -> Index:
+        """The first arc of the largest weight from each node, which must have one."""
+        arcs: Index = _heaviest.sized(len(self.heads))(unsigned(self.starts), self.weights)
+        return arcs
+
     def without_dead_ends(self) -> "TimedGraph":
         """The graph on the nodes that reach a cycle."""
         if (self.starts[1:] > self.starts[:-1]).all():
@@ -78,7 +83,7 @@ class TimedGraph:
     def after_cycles(self, among: Mask) -> Mask:
         """Of the marked arcs, those that a cycle of marked arcs leads to, its own included."""
         kept = among.copy()
-        _peel.sized(2 * len(kept))(self.starts, self.heads, kept)
+        _peel.sized(2 * len(kept))(unsigned(self.starts), unsigned(self.heads), kept)
         return kept
 
     def on_cycles(self, among: Mask) -> tuple[Index, Index]:
@@ -116,6 +121,17 @@ def cycle_from(node: int, successor: Index) -> Index:
 
 
 @Kernel
+def _heaviest(starts: Index, weights: Vector) -> Index:
+    arcs = starts[:-1].copy()
+    for node in range(len(arcs)):
+        arc, best = arcs[node], -np.inf
+        for k in range(starts[node], starts[node + 1]):
+            arc, best = k if weights[k] > best else arc, max(best, weights[k])
+        arcs[node] = arc
+    return arcs.astype(np.int64)
+
+
+@Kernel
 def _follow(node: int, successor: Index) -> Index:
     path, seen, count = np.empty(len(successor), dtype=np.int64), np.zeros(len(successor), dtype=np.bool_), 0
     while not seen[node]:
@@ -130,8 +146,7 @@ def _peel(starts: Index, heads: Index, kept: Any) -> None:
     dim, done, count = len(starts) - 1, 0, 0
     entering, queue = np.zeros(dim, dtype=heads.dtype), np.empty(dim + 1, dtype=heads.dtype)
     for k in range(len(heads)):
-        if kept[k]:
-            entering[heads[k]] += 1
+        entering[heads[k]] += kept[k]
     for node in range(dim):
         queue[count], count = node, count + (entering[node] == 0)
     while done < count:

@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.arrays import Index, Mask
+from ..._support.arrays import Index
 from ..._support.budget import Budget
-from ..._support.kernels import Kernel, prefetch, unsigned
+from ..._support.kernels import Kernel, prefetch
 from ...cone.choices import AffineChoices
 
 #: The depth of the first sweep, its growth, and its limit. Undamped sweeps go round a cycle of policies.
-_FIRST_DEPTH, _DEEPENING, _DEEPEST = 8.0, 1.2, 200.0
-#: The most sweeps. Random games of 10^5 nodes settle in about 50.
+_FIRST_DEPTH, _DEEPENING, _DEEPEST = 16.0, 1.1, 100.0
+#: The most sweeps. Random games of 10^5 nodes settle in about 40.
 _SWEEPS = 120
-#: The share of its estimated error by which the gain is corrected after a sweep.
-_CORRECTION = 0.9
+#: The sweep after which most nodes have found their arcs.
+_RENUMBER = 3
+#: The gain moves by this multiple of a sweep's mean rise over its depth. Most paths fall short of that.
+_CORRECTION = 1.4
 #: How many nodes ahead a sweep prefetches.
 _SOON = 8
 #: The golden ratio's fraction, whose multiples spread evenly.
@@ -28,21 +30,57 @@ _STRIDE = 0.618
 
 def swept_policy(game: AffineChoices, policy: Index, budget: Budget) -> Index:
     """The policy at which sweeps from ``policy`` come to rest, or give up."""
-    heads, policy = unsigned(game.rows.indices), policy.astype(np.int64)
-    graph, successor = (unsigned(game.starts), heads, game.rewards), heads[policy]
-    values, gain, depth, trips = np.zeros(game.dim), 0.0, _FIRST_DEPTH, 20 * len(heads)
-    for sweep in range(_SWEEPS):
+    sweeps = _Sweeps(game, policy)
+    for count in range(_SWEEPS):
         budget.check()
         # The order cuts each cycle at the node where it first meets it, so it starts elsewhere each time.
-        order = _successors_first.sized(trips)(successor, int(sweep * _STRIDE % 1 * game.dim))
-        changes, rise = _sweep.sized(trips)(
-            graph, game.maximise, order, gain, 1 - 1 / depth, values, policy, successor
-        )
-        if sweep and not changes:
+        order = sweeps.order(int(count * _STRIDE % 1 * game.dim))
+        changes = sweeps.sweep(order, min(_FIRST_DEPTH * _DEEPENING**count, _DEEPEST))
+        if count and not changes:
             break
-        gain += _CORRECTION * rise / (game.dim * depth)
-        depth = min(_DEEPENING * depth, _DEEPEST)
-    return policy
+        if count == _RENUMBER:
+            sweeps.renumber(order)
+    return sweeps.policy()
+
+
+class _Sweeps:
+    """Values, a policy and an estimate of the gain, on a copy of the graph that may be renumbered once."""
+
+    def __init__(self, game: AffineChoices, policy: Index) -> None:
+        self._game, self._trips = game, 20 * len(game.rewards)
+        self._arcs: Index = np.arange(len(game.rewards))
+        index: Any = np.uint32 if len(game.rewards) < 2**32 else np.uint64  # sweeps wait on memory
+        self._graph = game.starts.astype(index), game.rows.indices.astype(index), game.rewards, game.maximise
+        self._values, self._gain, self._policy = np.zeros(game.dim), 0.0, policy.astype(np.int64)
+        self._successor: Index = self._graph[1][policy]
+
+    def order(self, first: int) -> Index:
+        order: Index = _successors_first.sized(self._trips)(self._successor, first)
+        return order
+
+    def sweep(self, order: Index, depth: float) -> int:
+        """Returns the number of switches."""
+        state = self._values, self._policy, self._successor
+        changes, rise = _sweep.sized(self._trips)(self._graph, order, self._gain, 1 - 1 / depth, *state)
+        self._gain += _CORRECTION * rise / (len(order) * depth)
+        return int(changes)
+
+    def renumber(self, order: Index) -> None:
+        """Put the nodes in this order. Most paths last, so later sweeps read memory nearly in sequence."""
+        game, heads, place = self._game, self._graph[1], np.empty_like(order)
+        place[order] = np.arange(len(order))
+        self._arcs, starts = game.rows_of(order)
+        heads, weights = place[heads[self._arcs]], game.rewards[self._arcs]
+        self._graph = starts.astype(heads.dtype), heads, weights, game.maximise[order]
+        self._values, self._policy = (
+            self._values[order],
+            (self._policy - game.starts[:-1])[order] + starts[:-1],
+        )
+        self._successor = heads[self._policy]
+
+    def policy(self) -> Index:
+        """In the game's own numbers, in which the arcs of earlier nodes come first."""
+        return np.sort(self._arcs[self._policy])
 
 
 @Kernel
@@ -64,7 +102,6 @@ def _successors_first(successor: Index, first: int) -> Index:
 @Kernel
 def _sweep(
     graph: Any,
-    maximise: Mask,
     order: Index,
     gain: float,
     share: float,
@@ -73,7 +110,7 @@ def _sweep(
     successor: Any,
 ) -> tuple[int, float]:
     """Move each value by ``share`` of the way to its best arc's. Returns the switches, and the total rise."""
-    starts, heads, weights = graph
+    starts, heads, weights, maximise = graph
     changes, rise, last = 0, 0.0, len(order) - 1
     for place in range(len(order)):
         later, soon, node = order[min(place + 2 * _SOON, last)], order[min(place + _SOON, last)], order[place]

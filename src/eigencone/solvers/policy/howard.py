@@ -72,7 +72,8 @@ def howard(
             sources = heads[policy[switched]] if threaded else switched
             backward.spread_bias(sources, weights, times, gain, bias, ties.slack, policy)
             chosen = gather()
-        ties.note(policy)
+        if round_ >= SLOW_ROUNDS:  # a policy that comes back does so for ever
+            ties.note(policy)
 
 
 def _is_scattered(starts: Index, heads: Index) -> bool:
