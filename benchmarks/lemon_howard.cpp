@@ -1,8 +1,9 @@
 // Times LEMON's HowardMmc on a graph given as arrays: tails, heads (int32) and weights (float64).
-// Usage: lemon_howard FILE NODES ARCS. Prints the least cycle mean and the seconds of the solve alone.
+// Usage: lemon_howard FILE NODES ARCS RUNS. Prints the least cycle mean and the best seconds of the solve alone.
 #include <lemon/howard_mmc.h>
 #include <lemon/static_graph.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstdio>
 #include <fstream>
@@ -29,9 +30,14 @@ int main(int, char** arguments) {
     Graph::ArcMap<double> cost(graph);
     for (int k = 0; k < count; ++k) cost[graph.arc(k)] = weights[k];
 
-    auto start = std::chrono::steady_clock::now();
-    lemon::HowardMmc<Graph, Graph::ArcMap<double>> howard(graph, cost);
-    howard.run();
-    std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
-    std::printf("%.17g %.6f\n", howard.cycleMean(), seconds.count());
+    double mean = 0, best = 1e300;
+    for (int run = std::stoi(arguments[4]); run > 0; --run) {
+        auto start = std::chrono::steady_clock::now();
+        lemon::HowardMmc<Graph, Graph::ArcMap<double>> howard(graph, cost);
+        howard.run();
+        std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
+        mean = howard.cycleMean();
+        best = std::min(best, seconds.count());
+    }
+    std::printf("%.17g %.9f\n", mean, best);
 }

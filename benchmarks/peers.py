@@ -5,7 +5,8 @@ import itertools
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import eigs
 
 import eigencone as ec
@@ -50,30 +52,32 @@ def agree(ours: object, theirs: object, tol: float) -> None:
     np.testing.assert_allclose(ours, theirs, rtol=tol, err_msg="the answers disagree")
 
 
-def cycle_means() -> Iterator[Race]:
+@contextmanager
+def lemon() -> Iterator[Callable[[csr_array, int], tuple[float, float]] | None]:
+    """A call that gives LEMON's least cycle mean and its best time of some runs, if LEMON is installed."""
     with tempfile.TemporaryDirectory() as folder:
         driver, data = Path(folder, "lemon_howard"), Path(folder, "graph")
-        build = [
-            "g++",
-            "-O3",
-            "-march=native",
-            Path(__file__).with_name("lemon_howard.cpp"),
-            "-o",
-            driver,
-            "-llemon",
-        ]
+        source = Path(__file__).with_name("lemon_howard.cpp")
+        build = ["g++", "-O3", "-march=native", source, "-o", driver, "-llemon"]
+
+        def run(W: csr_array, repeats: int) -> tuple[float, float]:
+            ends = np.array(W.tocoo().coords, dtype=np.int32)
+            data.write_bytes(ends.tobytes() + W.data.tobytes())
+            command = [driver, data, str(W.shape[0]), str(W.nnz), str(repeats)]
+            value, seconds = map(float, subprocess.check_output(command).split())
+            return value, seconds
+
         built = shutil.which("g++") and subprocess.run(build, capture_output=True).returncode == 0
+        yield run if built else None
+
+
+def cycle_means() -> Iterator[Race]:
+    with lemon() as peer:
         for power in (5, 6):
             W = inputs.ring_graph(10**power)
             (ours, result), theirs = warm_time(partial(ec.cycle_mean, W, "min"), 3), None
-            if built:
-                data.write_bytes(
-                    W.tocoo().row.astype(np.int32).tobytes() + W.indices.tobytes() + W.data.tobytes()
-                )
-                command = [driver, data, str(W.shape[0]), str(W.nnz)]
-                value, theirs = min(
-                    tuple(map(float, subprocess.check_output(command).split())) for _ in range(2)
-                )
+            if peer:
+                value, theirs = peer(W, 2)
                 agree(result.value, value, 1e-9)
             yield Race(f"Cycle mean, 10^{power} nodes, 5 arcs each", "LEMON `HowardMmc`", ours, theirs, 2)
 
