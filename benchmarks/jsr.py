@@ -1,7 +1,8 @@
 """The joint spectral radius: published and random families, large ones, and the method that it replaces.
 
-Run with ``python -m benchmarks.jsr``. The published families are read from ``../shared/cases/jsr.json``, or
-from the file that ``EIGENCONE_JSR_CASES`` names, and skipped if there is none.
+Run with ``python -m benchmarks.jsr``, followed by the names of sections, or of rows of `APPLICATIONS`, to
+run only those. The published families are read from ``../shared/cases/jsr.json``, or from the file that
+``EIGENCONE_JSR_CASES`` names, and skipped if there is none.
 """
 
 import json
@@ -20,9 +21,29 @@ from scipy.optimize import linprog
 import eigencone as ec
 from eigencone.jsr import joint_spectral_radius, verify
 
-from .timing import best_time, duration, print_table, timed
+from . import switched
+from .switched import epidemic, sampled
+from .timing import best_time, duration, print_table, timed, warm_time
 
 CASES = Path(os.environ.get("EIGENCONE_JSR_CASES", Path(__file__).parents[2] / "shared/cases/jsr.json"))
+METHODS = ("auto", "hierarchy", "polytope")
+
+#: Each makes a family, and the options that differ from a tolerance of 1e-9 within 10 s.
+APPLICATIONS = {
+    "mutation": lambda: (sampled(switched.viral_mutation(), 0.1), {}),
+    "many-200": lambda: (switched.unit_radii(200, 5), {}),
+    "many-2000": lambda: (switched.unit_radii(2000, 4), {}),
+    "rows-4096": lambda: (switched.independent_rows(12, 2), {}),
+    "shears": lambda: (ec.gallery.golden_pair(0.001), {}),
+    "stable-hull": lambda: (sampled(switched.stable_hull(), 0.001), {}),
+    **{f"epidemic-{n}": lambda n=n: (sampled(epidemic(n), 0.01), {}) for n in (20, 30, 50, 100)},
+    "symmetric-50": lambda: (sampled(epidemic(50, directed=False), 0.01), {}),
+    "dwell": lambda: (sampled(switched.stable_hull(), 0.01), {"automaton": switched.dwell_time(2, 50)}),
+    "code+00+": lambda: (ec.gallery.code_capacity("+00+"), {}),
+    "code0+0+": lambda: (ec.gallery.code_capacity("0+0+"), {}),
+    "boolean-1000": lambda: (switched.boolean_pair(1000, 1.5), {}),
+    "sparse-100000": lambda: (sparse_families()["exactly"], {"tol": 1e-6, "time_limit": 20}),
+}
 
 
 def width(result):
@@ -36,7 +57,38 @@ def vertices(result):
 def checked(family, **options):
     """The seconds to solve, the seconds to verify, and the result."""
     seconds, result = timed(partial(joint_spectral_radius, family, **options))
-    return seconds, timed(partial(verify, result.certificate, family))[0], result
+    check = partial(verify, result.certificate, family, automaton=options.get("automaton"))
+    return seconds, timed(check)[0], result
+
+
+def paper_pair():
+    print("The 5 x 5 pair to 1e-9, closed and verified, in a process that has done so before.")
+    seconds, _ = warm_time(partial(checked, ec.gallery.gaubert_stott_pair()), repeats=20)
+    print_table(["time"], [[duration(seconds)]])
+
+
+def applications(names=APPLICATIONS):
+    print("Families from applications, each certificate verified.")
+
+    def row(name):
+        family, options = APPLICATIONS[name]()
+        seconds, checking, result = checked(family, **{"time_limit": 10} | options)
+        sizes = len(family), family[0].shape[0], len(result.word), vertices(result)
+        return [name, *sizes, f"{result.lower:.10f}", width(result), duration(seconds), duration(checking)]
+
+    header = ["family", "matrices", "n", "word length", "vertices", "lower", "width", "time", "verify"]
+    print_table(header, map(row, names))
+
+
+def methods():
+    print("Each method to 1e-9 within 3 s. A dash marks a bracket that stayed open.")
+
+    def row(name):
+        family, options = APPLICATIONS[name]()
+        runs = [checked(family, method=method, time_limit=3, **options) for method in METHODS]
+        return [name, *(duration(seconds) if result.converged else "-" for seconds, _, result in runs)]
+
+    print_table(["family", *METHODS], map(row, ["many-200", "many-2000", "rows-4096", "epidemic-100"]))
 
 
 def cold_start():
@@ -52,8 +104,7 @@ def cold_start():
                 [sys.executable, "-c", script], check=True, env=os.environ | {"NUMBA_CACHE_DIR": cache}
             )
 
-    methods = ("auto", "hierarchy", "polytope")
-    print_table(["method", "time"], ([m, duration(best_time(partial(process, m)))] for m in methods))
+    print_table(["method", "time"], ([m, duration(best_time(partial(process, m)))] for m in METHODS))
 
 
 def published():
@@ -118,17 +169,21 @@ def dense(n=4000):
     print_table(["width", "vertices", "time", "unit", "ratio", "verify"], [row])
 
 
-def sparse(n=100_000, entries=10):
-    print(f"Two sparse matrices of order {n}, {entries} entries a row, uniform on [0, 1], to 1e-3.")
+def sparse_families(n=100_000, entries=10):
     rng = np.random.default_rng(0)
 
     def matrix(rows):
         return sp.csr_array((rng.random(len(rows)), (rows, rng.integers(n, size=len(rows)))), shape=(n, n))
 
-    families = {
+    return {
         "exactly": [matrix(np.arange(n).repeat(entries)) for _ in range(2)],
         "on average": [matrix(rng.integers(n, size=n * entries)) for _ in range(2)],
     }
+
+
+def sparse(n=100_000, entries=10):
+    print(f"Two sparse matrices of order {n}, {entries} entries a row, uniform on [0, 1], to 1e-3.")
+    families = sparse_families(n, entries)
 
     def row(kind, method):
         seconds, checking, result = checked(families[kind], method=method, tol=1e-3, time_limit=30)
@@ -174,12 +229,21 @@ def against_bisection(tol=1e-6):
     print_table(header, (row(*problem) for problem in problems))
 
 
-def main():
+def main(names=()):
+    sections = [cold_start, paper_pair, published, random_integer_families, applications, methods]
+    sections = {section.__name__: section for section in [*sections, dense, sparse, against_bisection]}
+    if unknown := set(names) - {*sections, *APPLICATIONS}:
+        sys.exit(
+            f"unknown: {', '.join(sorted(unknown))}; choose from {', '.join([*sections, *APPLICATIONS])}"
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ec.ConvergenceWarning)  # the tables show what stayed open
-        for section in (cold_start, published, random_integer_families, dense, sparse, against_bisection):
-            section()
+        for name, section in sections.items():
+            if name in names or not names:
+                section()
+        if rows := [name for name in names if name in APPLICATIONS]:
+            applications(rows)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -126,7 +126,7 @@ def joint_spectral_radius(
     # Zeros and infinities are routine here, and every bound is proved in a way that allows for them.
     with np.errstate(all="ignore"):
         free = MatrixFamily(lift(family.matrices, constraint)) if constraint else family
-        run = Turns(free, method, max_depth, tol, budget)
+        run = Turns(free, method, max_depth, tol, budget, free.dim // family.dim)
         try:
             with progress_bar(progress, tol) as show:
                 cause = run.finish(show)

@@ -22,8 +22,9 @@ from .shift import is_near_identity, shifted_families
 
 #: The nominal seconds after which a run with no time limit ends.
 _BUDGET = 3600.0
-#: The nominal seconds that the likeliest polytope has before the others start.
-_HEAD_START = 0.05
+#: The nominal seconds that the likeliest polytope has before the other polytopes start, and before the
+#: searches and the hierarchy do. Most small families need no more than that.
+_HEAD_START, _SHORT_START = 0.05, 0.02
 #: The same for each block over the next. A good lower bound from the first spares most of the rest.
 _STAGGER = 0.002
 
@@ -32,8 +33,15 @@ class Turns:
     """The state of a run. It holds a true bracket from the start, and at every moment after."""
 
     def __init__(
-        self, family: MatrixFamily, method: str, max_depth: int | None, tol: float, budget: Budget
+        self,
+        family: MatrixFamily,
+        method: str,
+        max_depth: int | None,
+        tol: float,
+        budget: Budget,
+        states: int = 1,
     ) -> None:
+        self._states = states
         self._family, self._method, self._max_depth = family, method, max_depth
         self.blocks = irreducible_blocks(family.matrices)
         self._members = np.argsort(self.blocks, kind="stable")
@@ -90,7 +98,8 @@ class Turns:
         if is_closed(self.bracket.lower, self.bracket.ceilings[label][0], self.bracket.tol):
             return
         coordinates = self._members[self._starts[label] : self._starts[label + 1]]
-        block = Block(self.bracket, label, self._family, coordinates)
+        _, states = np.unique(coordinates // (self._family.dim // self._states), return_inverse=True)
+        block = Block(self.bracket, label, self._family, coordinates, states if states.any() else None)
         hierarchy = self._hierarchies[label] = self._hierarchy(block)
         for cost in self._methods(block, hierarchy):
             if block.settled:
@@ -104,14 +113,11 @@ class Turns:
         if self._method == "hierarchy":
             yield from hierarchy.climb()
             return
-        tasks = [*self._bounding(block, hierarchy), handicapped(long_runs(block), 1, _HEAD_START / 5)]
+        tasks = self._bounding(block, hierarchy)
         if is_near_identity(block):
             # Their steps are long where the block's own are tiny, so the shifted families go first.
-            tasks = [
-                shifted_families(block, self._shifted),
-                handicapped(interleave(tasks), 1, _HEAD_START / 5),
-            ]
-        yield from interleave(tasks)
+            tasks = [shifted_families(block, self._shifted), handicapped(interleave(tasks), 4, _SHORT_START)]
+        yield from interleave([*tasks, handicapped(long_runs(block), 1, _SHORT_START)])
 
     def _shifted(self, block: Block) -> Task:
         """The work on a shifted family."""
@@ -124,17 +130,18 @@ class Turns:
 
     def _bounding(self, block: Block, hierarchy: Hierarchy) -> list[Task]:
         # The untransposed side gives the norm that is cheapest to call, so a small block tries it first.
-        side = not block.small and block.leans_transposed
+        side = not block.small and block.states is None and block.leans_transposed
         tasks = [
             exact_polytope(block, side),
-            handicapped(exact_polytope(block, not side), 1 if block.small else 4, _HEAD_START),
-            handicapped(looser_polytopes(block, side), 1 if block.small else 3, _HEAD_START),
-            handicapped(widening_search(block), 3),
+            handicapped(exact_polytope(block, not side), 2 if block.small else 4, _HEAD_START),
+            handicapped(looser_polytopes(block, side), 2 if block.small else 3, _HEAD_START),
+            handicapped(widening_search(block), 3, _SHORT_START),
         ]
         if self._method == "polytope":
             return [*tasks, handicapped(hierarchy.climb(), 1, _HEAD_START)]
         # Linear programs pay in few dimensions, and the hierarchy's bulk products in many.
-        return [*tasks, handicapped(hierarchy.climb(), min(max(1000 / block.family.dim, 1 / 8), 2))]
+        dim = block.family.dim if block.states is None else np.bincount(block.states).max()
+        return [*tasks, handicapped(hierarchy.climb(), min(max(300 / dim, 1 / 16), 2), _SHORT_START)]
 
     def _advice(self, hierarchy: Hierarchy) -> str:
         if self._method == "hierarchy":

@@ -47,8 +47,17 @@ class Block:
     and ``upper`` are in its units.
     """
 
-    def __init__(self, bracket: Bracket, label: int, family: MatrixFamily, coordinates: Index) -> None:
+    def __init__(
+        self,
+        bracket: Bracket,
+        label: int,
+        family: MatrixFamily,
+        coordinates: Index,
+        states: Index | None = None,
+    ) -> None:
         self.bracket, self._label = bracket, label
+        #: If an automaton lifted the family, the state of each coordinate, numbered from 0.
+        self.states = states
         #: The bound that it starts with, in the family's units.
         self.column_bound = bracket.ceilings[label][0]
         part = diagonal_block(family, coordinates)

@@ -1,22 +1,24 @@
 """The hierarchy of Gaubert and Stott: a level's eigenvector is a polytope, and its policy suggests words."""
 
 import math
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from ..._support import memory
 from ..._support.arrays import Vector
 from ..._support.budget import Budget
 from ...driver.solve import drive
 from ...maps.hierarchy import HierarchyMap
+from ...maps.hierarchy_graph import WordGraph, de_bruijn
 from ...solvers.power import orbit
 from ..blocks.block import Block
-from ..blocks.rounding import charge, expansion, scaled_up
-from ..blocks.schedule import ENTRY, LINE, Task, product_cost
+from ..blocks.rounding import scaled_up
+from ..blocks.schedule import ENTRY, LINE, Task, interleave, product_cost
 from ..search.beam import search
+from .deepening import Deepening
+from .proof import prove
 
 #: The most steps that a level gets when other methods are waiting for their turn.
 _SHARED_STEPS = 500
@@ -28,6 +30,10 @@ _COSTLY = 0.25
 _POWER_STEPS = 30
 #: Vectors as long as a level's that its solution and its proof hold at once.
 _COPIES = 16
+#: Of whole levels and the deepening, the one with the worse bound gets so many times fewer turns.
+_BEHIND = 6
+#: The deepening starts when the next whole level would cost this much.
+_HANDOVER = 0.05
 
 
 class Level(NamedTuple):
@@ -37,6 +43,8 @@ class Level(NamedTuple):
     transposed: bool
     map: HierarchyMap
     eigenvector: Vector
+    #: Those that `solve` took.
+    evaluations: int
 
 
 class Hierarchy:
@@ -47,9 +55,38 @@ class Hierarchy:
         self._budget = block.bracket.budget
         self.bounds: list[float] = []
         self.stop = ""
+        #: The level from which the deepening starts.
+        self._handover: Level | None = None
 
     def climb(self) -> Task:
-        """Solve level after level, for the family and for its transpose."""
+        """Solve level after level. Once they are costly, deepening the tight words competes with that."""
+        levels = self._levels()
+        for cost in levels:
+            if self._handover:
+                break
+            yield cost
+        else:
+            cost = 0.0
+        if not (level := self._handover):
+            return
+        block, f = self._block, level.map
+        graph = WordGraph(f.family, de_bruijn(f.family.size, f.depth))
+        deepening = Deepening(block, level.transposed, graph, f.blocks(level.eigenvector).T)
+
+        def whole_levels_lead() -> bool:
+            return len(self.bounds) > f.depth + 1 and self.bounds[-1] < scaled_up(
+                deepening.bound, block.frame.shift
+            )
+
+        yield from interleave(
+            [
+                (step * (1 if whole_levels_lead() else _BEHIND) for step in chain([cost], levels)),
+                (step * (_BEHIND if whole_levels_lead() else 1) for step in deepening.run()),
+            ]
+        )
+
+    def _levels(self) -> Task:
+        """Whole levels, for the family and for its transpose."""
         try:
             yield from self._climb()
         except MemoryError:
@@ -65,12 +102,15 @@ class Hierarchy:
                 levels.append(self._solve(depth, transposed, start))
                 least = min(least, levels[-1].bound)
                 self.bounds[depth:] = [least]
-                yield 0.0
+                # A slow level costs many times the typical one, which is known only now.
+                yield max(levels[-1].evaluations * self._evaluation_cost(depth) - self._cost(depth), 0.0)
             seconds = (self._budget.elapsed - began) / len(levels)
             best = min(levels, key=lambda level: level.bound)
             yield from self._follow_policy(best)
             if depth and self._cost(depth + 1) > _COSTLY:
                 levels = [best]
+            if depth and self._cost(depth + 1) > _HANDOVER and self._max_depth is None:
+                self._handover = self._handover or best
             forecast = seconds * len(levels) * self._cost(depth + 1) / self._cost(depth)
             self.stop = self._reason_to_stop(depth, forecast)
             if self.stop:
@@ -87,12 +127,15 @@ class Hierarchy:
             if not self._alone:
                 tol = max(tol, (1 - block.lower / block.upper) / 100)  # a level seldom gains more than that
             x, image, bound = self._iterate(f, x, tol, budget)
+        evaluations = 0
         if image is None:
             max_iter = None if self._alone or f.family.size == 1 else _SHARED_STEPS
             solution = drive(f, tol=tol, x0=x, max_iter=max_iter, time_limit=budget.seconds_left).solution
             x, image, bound = solution.eigenvector, f(solution.eigenvector), solution.upper
-        bound = self._prove(f, transposed, x, image, bound * (1 + 2 * tol))
-        return Level(scaled_up(bound, block.frame.shift), transposed, f, x)
+            evaluations = solution.evaluations
+        heads = de_bruijn(f.family.size, depth)
+        bound = prove(block, transposed, heads, f.blocks(x), f.blocks(image), bound * (1 + 2 * tol))
+        return Level(scaled_up(bound, block.frame.shift), transposed, f, x, evaluations)
 
     def _iterate(
         self, f: HierarchyMap, x: Vector, tol: float, budget: Budget
@@ -108,20 +151,6 @@ class Hierarchy:
             if bound <= max(enough, image.sum() / vector.sum() * (1 + tol)) or not budget.seconds_left:
                 return vector, image, bound
         return image / image.max(), None, bound
-
-    def _prove(self, f: HierarchyMap, transposed: bool, x: Vector, image: Vector, cap: float) -> float:
-        """Offer the blocks of ``x`` as vertices. Each image of one lies under a block of ``f(x)``."""
-        vertices, tops = np.ascontiguousarray(f.blocks(x)), np.ascontiguousarray(f.blocks(image))
-        ratios = np.fmax.reduce(tops / vertices, axis=1, initial=0.0)
-        # A ratio above the cap may be due to a few tiny coordinates, which are cheaper to leave uncovered.
-        (over,) = (ratios > cap).nonzero()
-        capped = cap + charge(tops[over] - cap * vertices[over], vertices.max(axis=0))
-        ratios[over[capped <= ratios[over]]] = cap
-        bound, weights = expansion(tops, self._block.error, vertices, csr_array(diags_array(ratios)))
-        words, letters = len(vertices), f.family.size
-        heads = (np.arange(words) * letters + np.arange(letters)[:, None]) % words
-        self._block.offer_polytope(bound, transposed, vertices, csr_array(weights[heads.ravel()]))
-        return bound
 
     def _follow_policy(self, level: Level) -> Task:
         """The eigenvector's blocks are a norm for the other side. Search for words that do well in it."""
@@ -141,6 +170,8 @@ class Hierarchy:
 
     def _cost(self, depth: int) -> float:
         """A typical level gains a digit in three evaluations."""
+        return 3 * (1 - math.log10(self._block.tol)) * self._evaluation_cost(depth)
+
+    def _evaluation_cost(self, depth: int) -> float:
         family, words = self._block.family, int(self._block.family.size**depth)
-        evaluation = product_cost(family, words) + 20 * (LINE + words * family.dim * ENTRY)
-        return 3 * (1 - math.log10(self._block.tol)) * evaluation
+        return product_cost(family, words) + 20 * LINE + words * family.dim * (20 + 2 * family.size) * ENTRY

@@ -7,7 +7,8 @@ from ..blocks.schedule import Task, product_cost
 from ..search.letters import polish
 from .construction import Construction
 from .hull import Hull
-from .roots import roots
+from .roots import Root, roots
+from .states import StateHull, by_state
 
 #: The size of the one positive vertex. It gives the polytope an interior, and is meant to end up inside.
 _ANCHOR = 1e-3
@@ -60,7 +61,13 @@ def _attempt(block: Block, transposed: bool, rate: float) -> Task:
     """One construction, for as long as its divisor stays well inside the bracket."""
     stale = (block.lower + rate) / 2
     starts = yield from roots(block, transposed)
-    hull = Hull(block.anchor[None] * _ANCHOR, block.bracket.budget)
+    anchor, budget = block.anchor * _ANCHOR, block.bracket.budget
+    hull = Hull(anchor[None], budget)
+    if block.states is not None and not transposed:
+        hull = StateHull(anchor, block.states, block.family, budget)
+        starts = [
+            Root(part, letters) for vector, letters in starts for part in by_state(vector, block.states)
+        ]
     for cost in Construction(block, transposed, rate, hull).run(starts):
         yield cost
         if block.lower > stale or block.upper <= rate:

@@ -25,12 +25,14 @@ from .roots import Root
 _BATCH = 16
 #: A vertex this large means that the divisor is too small, though no better word has shown up.
 _RUNAWAY = 1e100
-#: More images of one vertex than this are screened together before any is placed alone.
+#: With more matrices than this, the images of a vertex are screened together before any is placed alone.
 _FEW = 4
-#: The ancestors that may be looked at for each new vertex, on average.
+#: The ancestors that may be looked at for each new vertex, on average, and fewer if they are long.
 _ANCESTORS = 32
 #: A chain that shrinks by less than this for each letter may spell a word that ties with the best.
 _NEAR_TIE = 1e-6
+#: A construction gets so many times more turns once a queue of at least this length is shrinking.
+_FAVOUR, _LONG_QUEUE = 5, 200
 
 
 class _Images(NamedTuple):
@@ -58,7 +60,9 @@ class Construction:
         self._covers: list[tuple[int, Index, Index, Vector]] = []
         #: A heap, since the largest images are the likeliest to cover others.
         self._waiting: list[_Images] = []
-        self._expanded = self._credit = 0
+        self._expanded = self._credit = self._pending = 0
+        #: The most images that have waited at once, and the number of vertices then.
+        self._peak = (0, 0)
 
     def run(self, roots: list[Root]) -> Task:
         """Grow the polytope, and offer it to the block if it closes."""
@@ -78,10 +82,16 @@ class Construction:
                 return
             spent, vertices = hull.spent, len(hull)
             self._place(heapq.heappop(self._waiting))
-            yield 2 * LINE + hull.spent - spent
+            self._peak = max(self._peak, (self._pending, len(hull)))
+            yield (2 * LINE + hull.spent - spent) / (_FAVOUR if self._is_ending() else 1)
             if len(hull) > vertices:
                 yield from self._look_back()
         self._offer()
+
+    def _is_ending(self) -> bool:
+        """Whether a long queue has begun to shrink, and has not been at it for too long to be believed."""
+        most, vertices = self._peak
+        return most > _LONG_QUEUE and self._pending < 0.95 * most and len(self._hull) < 2 * vertices
 
     def _plant(self, root: Root) -> Task:
         """Add the Perron vectors of a word and of its rotations."""
@@ -108,20 +118,23 @@ class Construction:
             self._queue(k, letters, images[letters] / self._rate, None)
 
     def _queue(self, vertex: int, letters: Index, vectors: Vector, mark: tuple[int, int] | None) -> None:
+        self._pending += len(letters)
         if len(letters):
             heapq.heappush(self._waiting, _Images(-float(vectors[0].sum()), vertex, letters, vectors, mark))
 
     def _place(self, images: _Images) -> None:
         """Cover the largest of the images or make it a vertex, and queue the rest."""
         _, vertex, letters, vectors, mark = images
-        if len(letters) > _FEW and mark != self._hull.mark:
+        self._pending -= len(letters)
+        many = self._family.size > _FEW
+        if many and mark != self._hull.mark:
             found, used, weights = self._hull.screen(vectors, self._limit, mark)
             self._covers.append((vertex, letters[found], used, weights))
             letters, vectors, mark = letters[~found], vectors[~found], self._hull.mark
             if found[0]:
                 self._queue(vertex, letters, vectors, mark)
                 return
-        if cover := self._hull.cover(vectors[0], self._limit, learn=len(letters) > _FEW):
+        if cover := self._hull.cover(vectors[0], self._limit, learn=many):
             self._covers.append((vertex, letters[:1], cover.vertices[None], cover.weights[None]))
         else:
             self._add(vectors[0], vertex, int(letters[0]))
@@ -136,7 +149,7 @@ class Construction:
         while (parent := self._origins[chain[-1]][0]) >= 0:
             chain.append(parent)
         chain.reverse()
-        self._credit -= len(chain)
+        self._credit -= len(chain) * (1 + self._family.dim // _ANCESTORS)
         yield 8 * LINE + len(chain) * (200 + 6 * self._family.dim) * ENTRY
         rates = recurrence(self._hull.vertices[chain])
         word = tuple(self._origins[k][1] for k in chain[rates.argmax() + 1 :])

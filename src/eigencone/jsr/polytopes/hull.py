@@ -86,20 +86,24 @@ class Hull:
 
         To ``learn`` is to solve the program in any case, and keep its facet for `screen`.
         """
+        single, learn = self.cover_by_one(vector, limit), learn and self._facets.has_room
+        if (single and not learn) or (vector > limit * self._reach).any():
+            return single
+        combined = self._best_combination(vector, limit)
+        if not (combined and combined.gauge <= limit):
+            return single
+        if learn:
+            self._learn_facet()
+        return combined
+
+    def cover_by_one(self, vector: Vector, limit: float) -> Cover | None:
+        """The same by a single vertex, which takes no linear program."""
         self.spent += 6 * LINE + (10 * len(vector) + 2 * self._count * min(len(vector), _SHORT)) * ENTRY
         height = vector / self._reach
         if height.max() > limit:
             return None
         single = self._best_vertex(vector, height, limit)
-        learn = learn and self._facets.has_room
-        if single.gauge <= limit and not learn:
-            return single
-        combined = self._best_combination(vector, limit)
-        if not (combined and combined.gauge <= limit):
-            return single if single.gauge <= limit else None
-        if learn:
-            self._learn_facet()
-        return combined
+        return single if single.gauge <= limit else None
 
     def gauge(self, vector: Vector) -> float:
         """The least multiple of the hull that holds a nonzero vector."""
@@ -111,7 +115,10 @@ class Hull:
         """Entrywise comparison, in full only with vertices that pass on the most telling coordinates."""
         telling = np.argpartition(-height, _BATCH)[:_BATCH] if len(vector) > _SHORT else slice(None)
         gauges = _largest_ratio(vector[telling], self.vertices[:, telling])
-        order = np.argsort(gauges)[: 1 if isinstance(telling, slice) else _BATCH]
+        if isinstance(telling, slice):
+            least = gauges.argmin(axis=0, keepdims=True)
+            return Cover(float(gauges[least[0]]), least, gauges[least])
+        order = np.argsort(gauges)[:_BATCH]
         best = Cover(np.inf, order[:1], np.array([np.inf]))
         for k in order:
             if gauges[k] > limit or best.gauge <= limit:

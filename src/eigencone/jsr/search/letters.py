@@ -38,7 +38,7 @@ def polish(block: Block) -> Task:
             yield from tune_best(block)
             continue
         for edited in _edits(block, best.word):
-            yield LINE + len(edited) * LINE / 10 + product_cost(block.family)
+            yield LINE + len(edited) * LINE / 10 + product_cost(block.family) / _EDITS
             yield from block.try_word(necklace(edited))
             if block.best is not best:
                 break
