@@ -12,8 +12,9 @@ MARKET = "%%MatrixMarket matrix coordinate real general\n2 2 4\n1 1 -3\n1 2 4\n2
 @pytest.mark.parametrize(
     ("name", "text", "root", "labels", "said"),
     [
-        ("a.csv", "0,4\n1,0\n", 2, [1, 2], "a matrix of order 2"),
-        ("a.txt", "a b 4\nb a 1\n", 2, ["a", "b"], "2 nodes"),
+        ("a.csv", "0,4\n1,0\n", 2, [1, 2], "read 1 matrix of 2 x 2"),
+        ("a.txt", "a b 4\nb a 1\n", 2, ["a", "b"], "from 2 arcs: a, b"),
+        ("b.csv", ",x,y\nx,-3,4\ny,1,-3\n", -1, ["x", "y"], "2 x 2: x, y"),
         ("a.mtx", MARKET, -1, [1, 2], "read "),
     ],
 )

@@ -49,6 +49,9 @@ def arcs(graph):
         .replace("], [", "},{"),
         "list(A = structure(c(1, 3, 2, 4), dim = c(2L, 2L)), B = matrix(c(5, 6, 7, 8), 2, 2, TRUE))",
         "[[1]]\n  [,1] [,2]\n[1,] 1 2\n[2,] 3 4\n\n[[2]]\n  [,1] [,2]\n[1,] 5 6\n[2,] 7 8",
+        "x1,x2\n1,2\n3,4\nx10,x20\n5,6\n7,8",
+        "start,end\n1,2\n3,4\n5,6\n7,8",
+        "Source: [12]\n>5,1,2\n[0-5],3,4\n>5,5,6\n[0-5],7,8",
         "2\n1 2\n3 4\n2\n5 6\n7 8",
     ],
 )
@@ -93,6 +96,7 @@ def incidence(**rest):
         ("family", "[1 1e-400; 3 4]", "too small"),
         ("family", str(np.ones((40, 40))), "leaves entries out"),
         ("family", "1 2\n3 4\n...", "ellipsis"),
+        ("family", "x 1000\n1,2\n3,4", "scale"),
         ("family", "times 1000\n1 2\n3 4", "scale"),
         ("family", "Rates in percent\n1,2\n3,4", "scale"),
         ("family", "  a b\na 1 2\nb 3 4\nc 5 6\nd 7 8\n  c d\na 1 2\nb 3 4\nc 5 6\nd 7 8", "wrapped"),

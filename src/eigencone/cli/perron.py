@@ -1,20 +1,19 @@
 """``eigencone perron``."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .._support.inputs.options import as_count
 from .._support.reporting import bracket_text
-from ..io import read_family, read_graph
+from ..io.matrix import read_matrix
 from ..problems.perron import perron
 from .flags import add_flags, keywords
 from .outputs import check_outputs, write_labelled
+from .reading import read
 from .report import Report, aligned, attempt, converged_row, fields_of
-from .terminal import is_watched, tell
+from .terminal import is_watched
 
 SUMMARY = "the Perron root and vector of a matrix or a graph"
 EXAMPLES = """\
@@ -30,13 +29,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--left", action="store_true", help="find the left vector too")
     parser.add_argument("--top", type=int, default=10, metavar="N", help="entries to list (default: 10)")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="save the right vector")
-    add_flags(parser, perron, read_family, read_graph)
+    add_flags(parser, perron, read_matrix)
 
 
 def run(options: Namespace) -> Report:
     top = as_count(options.top, "--top")
     check_outputs([options.csv], [options.file])
-    matrix, labels = _read(options)
+    matrix, labels, _ = read(read_matrix, options.file, options)
+    labels = labels or range(1, matrix.shape[0] + 1)
     settings = {"left": options.left, "progress": is_watched(), **keywords(perron, options)}
     result, ending = attempt(perron, matrix, **settings)
     rows = [
@@ -56,32 +56,3 @@ def run(options: Namespace) -> Report:
     entries = zip(labels, result.right.tolist(), strict=True)
     files = [(options.csv, lambda path: write_labelled(path, ("node", "right"), entries))]
     return Report(text, fields | {"labels": list(labels)}, ending, files)
-
-
-def _read(options: Namespace) -> tuple[Any, Sequence[Any]]:
-    """The matrix and the labels of its rows. A file that is no matrix may be a list of arcs."""
-    if options.format in ("edges", "dimacs") or options.columns:
-        return _read_arcs(options)
-    try:
-        family = read_family(options.file, **keywords(read_family, options))
-    except ValueError as refusal:
-        # The rows of a small matrix with negative entries could pass for arcs.
-        if "negative" in str(refusal) and options.file.suffix != ".mtx":
-            raise
-        try:
-            return _read_arcs(options)
-        except ValueError:
-            raise refusal from None
-    if len(family) > 1:
-        raise ValueError(
-            f"{options.file}: it holds {len(family)} matrices; choose with variables= or format="
-        )
-    n = family[0].shape[0]
-    tell(f"read a matrix of order {n:,} from {options.file}")
-    return family[0], range(1, n + 1)
-
-
-def _read_arcs(options: Namespace) -> tuple[Any, Sequence[Any]]:
-    graph = read_graph(options.file, **keywords(read_graph, options))
-    tell(f"read {graph.weights.nnz:,} directed arcs on {len(graph.labels):,} nodes from {options.file}")
-    return graph.weights, graph.labels

@@ -23,7 +23,8 @@ _REFUSED = {
         "the display is wrapped into blocks of columns; print it wider, or save it as CSV"
     ),
     r"(?<![^\s,;])(?:\.\.\.?|[\u2026\u22ee-\u22f1])(?![^\s,;])": "an ellipsis leaves entries out",
-    r"\d\s*[*^](?!\*)|(?<!\d)(?<!\d )(?:\*|\u00d7|\bx|(?<!\w)/)\s*\d[\d.,]|^\W*1(?:\.0*)?[eE][-+]?\d"
+    r"\d\s*[*^](?!\*)|(?<!\d)(?<!\d )(?:\*|\u00d7|(?<!\w)/)\s*\d[\d.,]"
+    r"|(?:^|\()\W*x ?(?:10+|1[eE]-?\d+|0\.\d+)\W*$|^\W*1(?:\.0*)?[eE][-+]?\d"
     r"|(?i:\b(?:scale[ds]?|factor|times|multipl\w+|divided?)\b[\w ]{0,12}[ =:,;]+\d"
     r"|\bin (?:%|percent|thousands))": (
         "this line may scale the entries; apply it to them, or start it with # if it does not"

@@ -37,8 +37,11 @@ def column_of(keys: Sequence[str], names: Iterable[str]) -> int | None:
 
 def names_arcs(keys: Sequence[str]) -> bool:
     """Whether a header names a source and a target."""
-    lettered = any({*pair} <= {*keys} for pair in LETTER_PAIRS) and not {*keys}.isdisjoint(WEIGHT_NAMES[:2])
-    return lettered or None not in (column_of(keys, SOURCE_NAMES), column_of(keys, TARGET_NAMES))
+    if {*keys}.isdisjoint(WEIGHT_NAMES[:2]):  # then letters, or "start" and "end", may well be states
+        keys = [key for key in keys if key not in ("start", "end", "head", "tail")]
+    elif any({*pair} <= {*keys} for pair in LETTER_PAIRS):
+        return True
+    return None not in (column_of(keys, SOURCE_NAMES), column_of(keys, TARGET_NAMES))
 
 
 def comments_above(table: Table) -> list[str]:

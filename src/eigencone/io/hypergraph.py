@@ -21,7 +21,7 @@ from .headings import (
     split_heading,
     without_row_names,
 )
-from .labels import MISSING, Label, name_nodes
+from .labels import MISSING, Label, name_nodes, plain_nodes
 from .numerals import is_number
 from .source import FilePath, Source, check_format
 from .table import Table
@@ -99,6 +99,9 @@ def _edges(whole: Table, header: bool | None, weighted: bool | None) -> Hypergra
     names, table = split_heading(whole, header)
     if header is None and not names and not weighted:
         check_counts(table)
+    is_bare = not weighted and (not names or all(map(is_node_column, names)))
+    if is_bare and (uniform := _uniform(table)):
+        return uniform
     # Equal fields share one string, and tuples spare the garbage collector a million lists.
     rows = [tuple(map(intern, fields)) for fields in table.rows()]
     keys = [column_key(name) for name in names] if len(names) >= max(map(len, rows)) else []
@@ -126,6 +129,17 @@ def _edges(whole: Table, header: bool | None, weighted: bool | None) -> Hypergra
     return Hypergraph(edges, weights, nodes)
 
 
+def _uniform(table: Table) -> Hypergraph | None:
+    """The hypergraph of a clean table of whole numbers, if no row lists one twice."""
+    if "." in table.lines.joined() or not (found := plain_nodes(table, range(table.width))):
+        return None
+    nodes, positions = found[0], found[1].reshape(len(table), -1)
+    if not np.diff(np.sort(positions)).all():
+        return None
+    columns = np.array(nodes, dtype=object)[positions.T].tolist()
+    return Hypergraph(list(zip(*columns, strict=True)), np.ones(len(table)), nodes)
+
+
 def _pads_with_missing(table: Table) -> bool:
     """Whether ``NA`` is the only word outside quotes, as when R fills up short rows."""
     text = table.lines.joined()
@@ -138,7 +152,7 @@ def _members(table: Table, rows: list[tuple[str, ...]]) -> tuple[list[tuple[Labe
     """The edges that these fields spell, and all their nodes."""
     stops = np.cumsum(np.fromiter(map(len, rows), np.int32))
     nodes, positions = name_nodes(table, [chain.from_iterable(rows)], lambda k: bisect_right(stops, k))
-    members = iter(np.array(nodes, dtype=object)[positions])
+    members = iter(np.array(nodes, dtype=object)[positions].tolist())
     edges: list[Any] = rows  # each row makes way for its edge, so that both are never held
     for row, fields in enumerate(rows):
         edges[row] = edge = tuple(islice(members, len(fields)))

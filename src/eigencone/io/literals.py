@@ -15,7 +15,7 @@ from .numerals import rounding_fault, value_of
 from .source import Source
 from .variables import Found
 
-PROMPT = r"(?m:^[ \t]*+(?:>+|julia>|\.\.\.(?= +\S)|(?:In|Out) ?\[\d+\](?://\w+)?:?=?))"
+PROMPT = r"(?m:^[ \t]*+(?:>>+|>(?= \D)|julia>|\.\.\.(?= +\S)|(?:In|Out) ?\[\d+\](?://\w+)?:?=?))"
 
 _CALL = r"(?:np\.|numpy\.|torch\.|base::)?(?:array|[mM]atrix|tensor|sparse|list|structure|[rc]bind|c)\("
 _OPENER = rf"{_CALL}|(?:Float\d+|Int\d*|Bool|Any)?\[|\{{"
@@ -31,7 +31,8 @@ _TOKEN = re.compile(
     r"|(?P<caption>(?m:^)(?:\d+-element .*|[^\W\d][\w ,.-]*+:?|\d{4}:?)(?=\n))|(?P<other>.[^\s,;]*)"
 )
 _STARTS = re.compile(
-    rf"(?m)^(?:{PROMPT})?[ \t]*+(?:{_NAME}\s*+)?(?:(?:{_OPENER})(?:\s|[#%].*)*+(?:{_NAME}\s*+)?)++[-+]?\.?\d"
+    rf"(?m)^(?:{PROMPT})?[ \t]*+(?:{_NAME}\s*+)?(?:(?:{_OPENER})(?:\s|[#%].*)*+(?:{_NAME}\s*+)?)++"
+    r"[-+]?\.?\d[^\s,;\])}]*+[\s,;]++(?![\d.]++\)[^,)])(?:[-+#%]|\.?\d|\.\.\.)"
 )
 _ROW = re.compile(r"(?m)^[ \t]*+[\[{][^][{};\n]*+[\]}][ \t,]*+$")
 _CLOSERS = {"[": "]", "{": "}", "(": ")"}

@@ -199,7 +199,8 @@ def _check_breaks(table: Table, rows: list[int], side: int, worded: bool) -> Non
             raise table.error("this row has no numbers to read; make it a # comment if it is not data", row)
     headed = _heights(rows)
     is_scaled = any(is_scale(table.lines[row]) for row in range(rows[0]))
-    if min(headed) > side and (len(rows) > max(headed) or is_scaled):
+    headings = {table.lines[row - 1] for row in {*rows} - {row + 1 for row in rows} if row}
+    if min(headed) > side and (is_scaled or (len(rows) > max(headed) and len(headings) > 1)):
         cause = f"the blocks under headings are {min(headed)} x {side}, not square; is the display wrapped?"
         raise table.error(cause, rows[0])
     height, *others = _heights([table.places[row] for row in rows])
