@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..._support.arithmetic import FLOATS, Arithmetic
+from ..._support.arithmetic import FLOATS, Arithmetic, Numbers
 from ..._support.arrays import Index, Vector
 from ..._support.brackets import is_closed, is_zero, midpoint
 from ..._support.budget import Budget, OutOfTime
@@ -118,12 +118,14 @@ class Search:
                 graph_policies(game, start, self._budget) if game and on_graph else iteration.policies(start)
             ):
                 self._keep(solved := Solved(*step), process)
-                if self._show is not None:
-                    self._narrow_plainly(process, solved)
+                if self._show is not None and kind is FLOATS:
+                    self._narrow_plainly(process, solved.bias)
                 self._budget.check()
         finally:
-            if kind is FLOATS or solved is not None:
-                self._narrow_plainly(process, solved)
+            if kind is FLOATS and solved is not None:
+                self._narrow_plainly(process, solved.bias)
+            if kind is FLOATS and not self._is_sharp:  # the rewards alone may bound it better
+                self._narrow_plainly(process, np.zeros(process.dim))
         if solved is not None and not self._is_sharp:
             for proof in proofs(process, solved, iteration.chains):
                 self._narrow(proof)
@@ -138,12 +140,11 @@ class Search:
         else:  # the walks behind such a bias were cut short
             self.bias[abs(self.bias) * ESCAPE > 1e-10 * process.sizes.max()] *= np.inf
 
-    def _narrow_plainly(self, process: Process, solved: Solved | None) -> None:
+    def _narrow_plainly(self, process: Process, bias: Numbers) -> None:
         """One pass over the rows, which even a run that is out of time can afford."""
-        zeros = process.kind.full(process.dim, 0)
-        proof = plain_proof(process.unhurried(), self.policy, zeros if solved is None else solved.bias)
+        proof = plain_proof(process.unhurried(), self.policy, bias)
         self._least = max(self._least, proof.lower)
-        self._narrow(proof._replace(is_optimal=proof.is_optimal and solved is not None))
+        self._narrow(proof)
 
     def _narrow(self, proof: Proof) -> None:
         self.lower, self.upper = max(self.lower, proof.lower), min(self.upper, proof.upper)
