@@ -71,7 +71,7 @@ def two_queues(side: int) -> Model:
 
 
 def gridworld(side: int, holes: float = 0.0, *, restart: bool = True) -> Model:
-    """Cross a slippery grid to a reward in the far corner. That and the holes restart the walk, or hold it."""
+    """Cross a slippery grid to a reward in the far corner. That and holes restart the walk, or hold it."""
     here = np.arange(side**2)
     ends = (np.random.default_rng(0).random(side**2) < holes) & (here > 0) | (here == here[-1])
     steps = [(0, -1), (1, 0), (0, 1), (-1, 0)]
@@ -122,7 +122,7 @@ def shared_coin(players: int, margin: int) -> Model:
 
 
 def selfish_mining(longest: int, price: float = 0.37, power: float = 0.35) -> Model:
-    """A miner may withhold blocks (Sapirshtein, Sompolinsky and Zohar). Every accepted block costs ``price``."""
+    """A miner may withhold blocks (Sapirshtein, Sompolinsky and Zohar). A block costs ``price``."""
 
     def actions(state: Any) -> Iterator[tuple[float, list[Any]]]:
         def mined(own: int, public: int) -> list[Any]:
@@ -139,7 +139,7 @@ def selfish_mining(longest: int, price: float = 0.37, power: float = 0.35) -> Mo
 
 
 def published(name: str) -> Model:
-    """A model of the PRISM benchmark suite, from beside the checkout. Raises `FileNotFoundError` without it."""
+    """A model of the PRISM benchmark suite, from beside the checkout, or else `FileNotFoundError`."""
     with np.load(FIELD / f"{name}.npz") as file:
         shape = len(file["owner"]), file["owner"].max() + 1
         transitions = csr_array((file["data"], file["indices"], file["indptr"]), shape=shape)

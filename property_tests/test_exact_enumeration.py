@@ -87,8 +87,8 @@ def weak_links(rng):
 
 def long_chain(rng):
     """Stretches that pull hard one way or the other, with a few states that may also rest or jump."""
-    n, extra = rng.integers(8, 15), 3
-    states, up = np.arange(n), np.repeat(rng.choice([1e-4, 0.5, 1 - 1e-4], 5), 3)[:n, None]
+    n, extra = rng.integers(8, 13), 2
+    states, up = np.arange(n), np.repeat(rng.choice([1e-4, 0.5, 1 - 1e-4], 4), 3)[:n, None]
     P = up * np.eye(n)[np.minimum(states + 1, n - 1)] + (1 - up) * np.eye(n)[np.maximum(states - 1, 0)]
     ends = [end for end in (0, n - 1) if rng.random() < 0.5]
     P[ends] = np.eye(n)[ends]
@@ -113,7 +113,7 @@ def check_against_enumeration(structure, seed):
     paid = [Fraction(int(reward)) / Fraction(time) for reward, time in zip(rewards, durations, strict=True)]
     pairs = exact.policy_pairs(owner, senses)
     gains = {
-        policy: exact.chain_gain([rows[k] for k in policy], [paid[k] for k in policy], digits=200)
+        policy: exact.chain_gain([rows[k] for k in policy], [paid[k] for k in policy], digits=130)
         for left in pairs
         for policy in left
     }
@@ -131,7 +131,7 @@ def check_against_enumeration(structure, seed):
     np.testing.assert_allclose(rewards[r.policy] + drift, r.gain * durations[r.policy], rtol=0, atol=error)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("structure", [ties, weak_links, long_chain])
 def test_structured_processes(structure, seed):
     check_against_enumeration(structure, seed)

@@ -85,6 +85,9 @@ class Reduction:
         self._run(_thread)(self._lists, self._used)
         self._pivots, self._gone, self._leak = kind.full(dim, 0), np.zeros(dim, dtype=bool), leak.copy()
         self._seen, self._steps = np.full(dim, -1), [states[:0]]
+        # Memory is read fastest as it lies, so the first pass goes by the numbers of the states.
+        self._take_out(np.flatnonzero(np.bincount(states, minlength=dim))[::-1].copy(), 0)
+        states = states[~self._gone[states]]
         fill, room = 0, self._used + _FREE_FILL if kind.digits is None else np.inf
         while len(states) and fill * len(states) <= room:
             left = self._take_out(states, fill)[::-1].copy()

@@ -25,7 +25,10 @@ def iterate_values(
     mark = math.inf
     for look in itertools.count(1):
         step = game.apply if share == 1 else lambda x, game=game: (x + game.apply(x)) / 2
-        before, y = next(islice(orbit(step, y, additive=True), _LOOK - 1, None))
+        steps = orbit(step, y, additive=True)
+        before, y = next(steps)
+        mark = float(np.ptp(y - before)) / share if look == 1 else mark
+        before, y = next(islice(steps, _LOOK - 2, None))
         change = (y - before) / share
         gap, y = float(np.ptp(change)), y - y.max()
         if not (tol * abs(change.max()) < gap < mark / _PACE and budget.seconds_left):

@@ -15,6 +15,11 @@ _RARE = 1000
 _ANCHOR_TRIES = 4
 
 
+def run_starts(labels: Index) -> Index:
+    """Where each run of equal labels starts, and where the last one ends."""
+    return np.flatnonzero(np.diff(labels, prepend=-1, append=-1))
+
+
 class Chain:
     """The Markov chain of one policy, with its walks cut at one anchor in each recurrent class.
 
@@ -32,7 +37,7 @@ class Chain:
         self._recurrent: Mask = ~is_open[labels]
         #: The recurrent states class by class, where each class starts among them, and the class of each.
         self._members = order[self._recurrent[order]]
-        self._starts = np.flatnonzero(np.diff(labels[self._members], prepend=-1, append=-1))
+        self._starts = run_starts(labels[self._members])
         self._class = segment_owner(self._starts)
         moves = np.flatnonzero(rows[process.row_of])
         self._links = process.tails[moves], process.heads[moves], process.chances[moves]

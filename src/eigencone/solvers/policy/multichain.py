@@ -17,7 +17,7 @@ from ..._support.arrays import Index, Mask, Vector, segment_argmax
 from ..._support.budget import Budget
 from ..._support.memory import TooLarge
 from ...cone.choices import AffineChoices
-from .chain import Chains
+from .chain import Chains, run_starts
 from .components import distances, strong_components
 from .graph_games import graph_policies
 from .process import Process
@@ -28,8 +28,12 @@ from .ties import Ties
 _SLACK = 128
 #: How many such errors the gain may lose, over the steps of a walk, when rows that nearly tie are switched.
 _LOSS = 10_000
-#: The sweeps after an evaluation may cost this share of it, or else be this many.
-_SWEEP_SHARE, _SWEEPS = 0.5, 12
+#: An evaluation with no fill takes this many passes over the rows, and is followed by this many sweeps.
+_PASSES, _SWEEPS = 5, 4
+#: Each further pass that an evaluation takes is worth this many sweeps, since they spare evaluations.
+_SWEEP_SHARE = 3
+#: After this many policies, the sweeps follow the graph instead of the numbers of the states.
+_ROUNDS_AS_NUMBERED = 4
 
 
 class Solved(NamedTuple):
@@ -67,6 +71,7 @@ class Multichain:
     def __init__(self, process: Process, rows: Mask | None = None, chains: Chains | None = None) -> None:
         self.process, self.chains = process, chains or Chains(process)
         self._rows = np.ones(len(process.owner), dtype=bool) if rows is None else rows
+        self._rounds = 0
         choosers = process.maximise[np.diff(process.starts) > 1]
         #: The signs of the players who have a choice, the maximiser first.
         self.players = [sign for sign in (1, -1) if (choosers == (sign > 0)).any()]
@@ -98,15 +103,14 @@ class Multichain:
                 return
             yield Solved(policy, terms[0], terms[1])
             ties.note(policy)
+            self._rounds += 1
             slack = ties.slack * p.kind.unit
-            sweeps = (
-                _SWEEP_SHARE * (p.budget.operations - spent) / p.kind.cost / (len(p.heads) + len(p.owner))
-            )
+            passes = (p.budget.operations - spent) / p.kind.cost / (len(p.heads) + len(p.owner))
+            sweeps = 0 if one_switch else max(_SWEEPS, int(_SWEEP_SHARE * (passes - _PASSES)))
             held = terms[0] if held is None else self._without_losses(terms[0], held, slack)
             for turn, sign in enumerate(self.players):
                 rows = self._rows & p.options(policy, sign) if turn == 0 else self._rows
-                count = 0 if one_switch else max(int(sweeps), _SWEEPS)
-                better = self._improve(policy, held, terms[: 3 - turn], rows, sign, slack, count)
+                better = self._improve(policy, held, terms[: 3 - turn], rows, sign, slack, sweeps)
                 if better is not None:
                     policy, held = better, None if turn else held
                     break
@@ -149,18 +153,20 @@ class Multichain:
             drift, spread = p.drift(values)
             error = slack * (sizes + spread + 2 * p.leaving * abs(values)[p.owner])
             advantage = signs * (income + drift)
-            wins = rows & rivals & (advantage > error)
-            if wins.any():
-                best = segment_argmax(np.where(wins, advantage, 0), p.starts)
-                states, found = wins[best], True
+            wins = np.flatnonzero(rows & rivals & (advantage > error))
+            if len(wins):
+                best = wins[
+                    segment_argmax(
+                        advantage[wins], run_starts(p.owner[wins]) if sweeps else np.array([0, len(wins)])
+                    )
+                ]
+                better[p.owner[best]], found = best, True
                 if not sweeps:
-                    state = np.where(states, advantage[best], 0).argmax()
-                    better[state] = best[state]
-                    return better
-                better[states] = best[states]
+                    break
                 noise = slack, slack * sizes
-                states |= look_ahead(p, self._order, rows, income, noise, sign, values, better, sweeps)
-                rows = rows & ~states[p.owner]
+                moved = look_ahead(p, self._order(), rows, income, noise, sign, values, better, sweeps)
+                moved[p.owner[best]] = True
+                rows = rows & ~moved[p.owner]
             rows = rows & ((advantage >= -error) | p.chosen(policy))
         return better if found else None
 
@@ -188,8 +194,16 @@ class Multichain:
         merits = np.where(p.maximise[p.owner] == (self.players[0] > 0), self._merits, -self._merits)
         return distances(p, np.flatnonzero(np.maximum.reduceat(merits, p.starts[:-1]) == merits.max()))
 
-    @cached_property
     def _order(self) -> Index:
+        """The order of the sweeps. Memory is read fastest as it lies, and most models are numbered well."""
+        return (
+            self._graph_order
+            if self._rounds > _ROUNDS_AS_NUMBERED
+            else np.arange(self.process.dim)[::-1].copy()
+        )
+
+    @cached_property
+    def _graph_order(self) -> Index:
         """The states with successors' components first, and within each by distance from the best reward."""
         labels, nearest = strong_components(self.process, self._rows).labels, self._distances[1]
         return nearest[np.argsort(labels[nearest], kind="stable")]

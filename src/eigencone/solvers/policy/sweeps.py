@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..._support.arithmetic import Numbers
 from ..._support.arrays import Index, Mask
 from ..._support.kernels import Kernel
@@ -29,8 +27,6 @@ def look_ahead(
     """
     p, ahead, idle = process, values.copy(), 0
     arrays = p.starts, p.indptr, p.heads, p.chances, p.leaving
-    # A state with one row must still pass values on, but a state with none can be skipped.
-    order = order[np.logical_or.reduceat(rows, p.starts[:-1])[order]]
     orders, moves = (order, order[::-1].copy()), p.maximise == (sign > 0)
     for count in range(sweeps):
         switches = p.run(_sweep)(orders[count % 2], arrays, rows, income, *noise, sign, moves, ahead, policy)
@@ -57,7 +53,7 @@ def _sweep(
     starts, indptr, heads, chances, leaving = arrays
     switches = 0
     for i in order:
-        here, choice, best, top = values[i], -1, slack, slack
+        here, choice, best, top = values[i], -1, 0 * slack, 0 * slack
         for row in range(starts[i], starts[i + 1]):
             if not rows[row]:
                 continue
