@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arrays import Matrix, Vector
-from .._support.budget import Budget
+from .._support.arrays import Matrix, Vector, row_length
+from .._support.budget import CALL, Budget
 from .krylov import Arnoldi, Lanczos, NotSymmetric, Process, Product, Ritz
 from .laplacian import factorisation_work
 from .vectors import Vectors
@@ -28,7 +28,9 @@ _LEAST_START = 1e-3
 #: The products before the first look at the basis, and before the cost of a factorisation is looked up.
 _FIRST_LOOK, _TRIAL = 10, 48
 #: A process that is likely to end within so many more products goes on without that.
-_SOON = 150
+_SOON = 300
+#: The longest row of a matrix that may be a chain.
+_CHAIN = 3
 #: The products that a process gets where no factorisation can take over.
 _MOST_STEPS: dict[type, int] = {Lanczos: 20_000, Arnoldi: 4000}
 
@@ -59,14 +61,18 @@ class Search:
     budget: Budget
     entries: Callable[[], Matrix] | None = None
     patience: float = 1.0
+    may_be_symmetric: bool = True
 
     def enclosures(self, start: Vector, margin: Callable[[Ritz], float]) -> Iterator[Enclosure]:
         """One attempt, and another for a caller that finds the first wanting, if that could do better."""
+        if self._is_chain():
+            return
         b = np.maximum(start / start.max(), _LEAST_START)
         with suppress(NotSymmetric):
-            if found := self._run(Lanczos(self.product, b, self._vectors), b, margin):
-                yield found
-            return
+            if self.may_be_symmetric:
+                if found := self._run(Lanczos(self.product, b, self._vectors), b, margin):
+                    yield found
+                return
         if found := self._run(Arnoldi(self.product, b, self._vectors), b, margin):
             yield found
             # Early restarts solved for a poor eigenvalue, and now a good one is known.
@@ -100,13 +106,21 @@ class Search:
             if is_late or not excess < math.inf or self._is_too_slow(process, remaining):
                 return _enclosure(process, ritz, _loose_margin(process, ritz, margin, peak), converged=False)
             looked, earlier = steps, margin * excess
-            look = steps + math.ceil(max(min(0.8 * remaining, 8 + steps / 4), 1 + steps / 50))
+            look = steps + math.ceil(max(min(0.7 * remaining, 6 + steps / 6), 1 + steps / 50))
+
+    def _is_chain(self) -> bool:
+        """Whether factorisations cost less than even a trial, as they do on a long path or ring."""
+        if self.entries is None or self.patience > 1 or self.dim < _SOON:
+            return False
+        if self.operations > CALL + _CHAIN * self.dim or row_length(self.entries()) > _CHAIN:
+            return False
+        return self._direct_work < _TRIAL * self.operations
 
     def _is_too_slow(self, process: Process, remaining: float) -> bool:
         steps = process.steps / self.patience
         if steps > min(_MOST_STEPS[type(process)], _TRIAL + 10 * self.dim):
             return True
-        if steps < _TRIAL or (remaining < _SOON and steps < 4 * _SOON):
+        if steps < _TRIAL or (remaining < _SOON and steps < 2 * _SOON):
             return False
         return steps * (self.operations + process.operations) > self._direct_work
 

@@ -12,6 +12,8 @@ import numpy as np
 from .._support.arrays import Vector
 from .._support.kernels import LARGE, Kernel
 
+#: The vectors in a typical basis.
+_ROWS = 20
 #: The entries that a thread takes at a time. They are fixed, so the number of threads changes no sum.
 _RUN = 1 << 15
 #: The entries of one vector that stay in the fastest cache while all the others pass by.
@@ -25,7 +27,8 @@ class Vectors:
         from scipy.linalg import blas
 
         self._blas = blas
-        self._is_compiled = operations >= LARGE and dim * dim > 10 * operations  # dense products use BLAS
+        is_dense = dim * dim < 10 * operations  # its products use BLAS
+        self._is_compiled = max(operations, _ROWS * dim) >= LARGE and not is_dense
         runs = max(dim // _RUN, 1)
         self._cuts = [dim * k // runs for k in range(runs + 1)]
 

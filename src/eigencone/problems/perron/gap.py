@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._support.arrays import Matrix, Vector, canonical, keep_entries, segment_owner
+from ..._support.arrays import Matrix, Vector, canonical, keep_entries, least_entry, segment_owner
 from ..._support.budget import Budget
 from ...cone.graph import closed_classes, components
 from ...linalg.laplacian import LinearSystems, laplacian
@@ -27,28 +27,30 @@ _DISCOUNT = 1e-14
 
 def hidden_gap(A: Metzler, root: float, x: Vector) -> float:
     """The gap between peaks of ``x`` that are so weakly joined that a Krylov basis takes them for one."""
-    scale, is_high = root + A.shift, x > _VALLEY
-    joined, least = (
-        np.arange(A.dim) == _recurrent_node(A.matrix, x),
-        np.where(is_high, _WEAK * scale * x, np.inf),
-    )
+    scale = root + A.shift
+    if (least := x.min()) > _VALLEY and least * least_entry(A.matrix) > _WEAK * scale:
+        return math.inf
+    # What an arc must bring to its row to count as a join.
+    needed = np.where(x > _VALLEY, _WEAK * scale * x, np.inf)
+    joined = np.arange(A.dim) == _recurrent_node(A.matrix, x)
     for _ in range(_HOPS):
-        joined |= A.product(x * joined) > least
+        joined |= A.product(x * joined) > needed
         if (x * ~joined).max() <= _PEAK:
             return math.inf
-    nodes = np.flatnonzero(is_high)
-    rows = csr_array(A.matrix[nodes])
-    tails = nodes[segment_owner(rows.indptr)]
-    moves = rows.data * x[rows.indices] / (scale * x[tails])
-    labels = np.full(A.dim, -1)
-    labels[nodes] = components(keep_entries(rows, moves > _WEAK)[:, nodes])
-    own = labels[nodes]
-    leaving = moves * x[tails] ** 2 * (labels[tails] != labels[rows.indices])
-    leaks = np.bincount(labels[tails], leaving, own.max() + 1) / np.bincount(own, x[nodes] ** 2)
+    matrix = csr_array(A.matrix)
+    terms = matrix.data * x[matrix.indices]
+    joins = keep_entries(matrix, terms > np.repeat(needed, np.diff(matrix.indptr)))
+    labels = components(canonical(joins))
+    if not np.ptp(labels[x > _PEAK]):
+        return math.inf
+    tails, count = segment_owner(matrix.indptr), labels.max() + 1
+    leaving = terms * x[tails] * (labels[tails] != labels[matrix.indices])
+    weights = np.bincount(labels, x**2 * (x > _VALLEY), count)
+    leaks = np.bincount(labels[tails], leaving, count) / (scale * weights)
     peaks = np.flatnonzero(leaks < _WEAK)
     if len(peaks) < 2:
         return math.inf
-    members = nodes[np.unique(own, return_index=True)[1]][peaks]
+    members = np.unique(labels, return_index=True)[1][peaks]
     classes = components(canonical(A.matrix))[members]
     rivals = peaks[np.bincount(classes)[classes] > 1]
     return scale * float(np.sort(leaks[rivals])[1]) if len(rivals) else math.inf

@@ -96,6 +96,15 @@ class Metzler:
         lower, upper = lower * (1 - 4 * UNIT) - self.shift, upper * (1 + 4 * UNIT) - self.shift
         return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
 
+    def may_be_symmetric(self) -> bool:
+        """Whether a few entries have mirror images. If not, Lanczos need not be tried."""
+        if not isinstance(matrix := self.matrix, csr_array) or not matrix.nnz:
+            return True
+        places = np.arange(8) * (matrix.nnz // 8)
+        rows = matrix.indptr.searchsorted(places.astype(matrix.indptr.dtype), "right") - 1
+        starts, columns = matrix.indptr, matrix.indices
+        return all(i in columns[starts[j] : starts[j + 1]] for i, j in zip(rows, columns[places], strict=True))
+
     def by_row_length(self) -> "tuple[Metzler, Index | slice]":
         """The matrix renumbered for faster products, and the new number of each row.
 

@@ -43,7 +43,7 @@ class RootSearch:
         self._A, self._tol, self._budget, self._show = A, tol, budget, show
         self._has_entries = not isinstance(A, MetzlerOperator)
         self._shift = A.shift if self._has_entries else 0.0  # an operator's would take products to find
-        self.lower, self.upper = -A.shift if self._has_entries else -math.inf, math.inf
+        self.lower, self.upper = 0.0 - self._shift if self._has_entries else -math.inf, math.inf
         self.vector, self.error, self._gap = np.ones(A.dim), 1.0, math.inf
         #: Why the bracket is open, if it is.
         self.cause = "rounding error permits no narrower bracket. Raise tol"
@@ -121,9 +121,11 @@ class RootSearch:
         if self._show is not None or not self._budget.allows(_LONG * A.operations):
             self._evaluate(A, b)  # a first bracket, for a run that is watched or may be cut short
         entries = (lambda: A.matrix) if self._has_entries else None
-        for found in Search(A.product, A.dim, A.operations, self._budget, entries).enclosures(b, margin):
+        search = Search(A.product, A.dim, A.operations, self._budget, entries, 1.0, A.may_be_symmetric())
+        for found in search.enclosures(b, margin):
             self._evaluate(A, found.above)
-            self._evaluate(A, found.below)
+            if not self.converged:
+                self._evaluate(A, found.below)
             root, gap = found.ritz
             if self.converged and self._has_entries and root + A.shift > 0:
                 gap = min(gap, hidden_gap(A, root, found.vector))
