@@ -36,6 +36,7 @@ SOLVERS = {
     "power": ec.PowerMethod(),
     "KM": ec.ProjectiveKM(),
     "Anderson": ec.Anderson(),
+    "Krylov": ec.Krylov(),
     "Newton": ec.Newton(),
     "policy": ec.PolicyIteration(),
     "simplex": ec.SpectralSimplex(),

@@ -144,8 +144,10 @@ def _search(classes: Classes, switching: Switching, y: Vector) -> None:
         check_growth(whole)
     try:
         loop = Loop(record, switching, trim(start, _TRIMS if "graph" in f.offers else None), classes.tol)
+        loop.truncation.is_unlikely = f.linear and "graph" in f.offers  # its classes show all its zeros
         while loop.stop is None and not loop.progress.is_slow and loop.point.vanishing is None:
             loop.advance()
+        loop.truncation.is_unlikely = False
         if loop.stop is None and (graph := _graph(f, record.budget)) is not None:
             labels, nodes = graph.classes(), loop.point.evaluator.nodes
             if labels[nodes].any() or loop.point.vanishing is not None:

@@ -103,7 +103,9 @@ class Metzler:
         places = np.arange(8) * (matrix.nnz // 8)
         rows = matrix.indptr.searchsorted(places.astype(matrix.indptr.dtype), "right") - 1
         starts, columns = matrix.indptr, matrix.indices
-        return all(i in columns[starts[j] : starts[j + 1]] for i, j in zip(rows, columns[places], strict=True))
+        return all(
+            i in columns[starts[j] : starts[j + 1]] for i, j in zip(rows, columns[places], strict=True)
+        )
 
     def by_row_length(self) -> "tuple[Metzler, Index | slice]":
         """The matrix renumbered for faster products, and the new number of each row.
