@@ -2,6 +2,7 @@
 
 import warnings
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,10 @@ from exact import HAIR, exceeds_radius
 from scipy.sparse import csr_array
 
 import eigencone as ec
+from eigencone._support.budget import Budget
 from eigencone.problems.perron import search
+from eigencone.problems.perron.metzler import as_metzler
+from eigencone.problems.perron.stiff import sharper_bounds
 
 
 def sparse(rng, n):
@@ -75,3 +79,35 @@ def test_krylov_closes_true_brackets(kind):
         A = KINDS[kind](rng, rng.integers(2, 8))
         s = ec.solve(ec.LinearMap(A), ec.Krylov())
         assert holds(s, A), seed
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-315])
+@pytest.mark.parametrize("diagonal", DIAGONALS)
+def test_bounds_enclose_the_exact_ratios(diagonal, scale):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        A, x = scale * rng.random((4, 4)), 1 - 1e-12 * rng.random(4)
+        A -= np.diag(DIAGONALS[diagonal](rng, A))
+        ratios = [
+            sum(Fraction(a) * Fraction(b) for a, b in zip(row, x, strict=True)) / Fraction(own)
+            for row, own in zip(A, x, strict=True)
+        ]
+        lower, upper = as_metzler(A).bounds(x, A @ x)
+        assert Fraction(lower) <= min(ratios) <= max(ratios) <= Fraction(upper), seed
+
+
+def test_undoing_a_shift_allows_for_its_rounding():
+    for top in np.random.default_rng(0).random(20):
+        A = as_metzler(np.diag([-1e6, top]))
+        root = A.shifted().matrix[1, 1]
+        lower, upper = A.unshifted(root, root)
+        assert lower <= top <= upper
+
+
+def test_bounds_in_long_doubles_are_true():
+    for seed in range(20):
+        A = np.random.default_rng(seed).random((3, 3))
+        A -= np.diag(A.sum(axis=1) + 1e-12)
+        with np.errstate(all="ignore"):
+            *_, (lower, upper) = sharper_bounds(as_metzler(A), np.ones(3), Budget())
+        assert holds(SimpleNamespace(lower=lower, upper=upper), A), seed

@@ -89,6 +89,13 @@ class TestAnswers:
         for vector in (x, np.ones(near.dim), newest):
             np.testing.assert_allclose(far(vector), near(vector), rtol=1e-14)
 
+    def test_krylov_needs_few_products(self):
+        path = np.eye(40, k=1) + np.eye(40, k=-1)
+        s = ec.solve(ecd.LinearMap(chunked(path, 20)))
+        assert s.solvers[-1] == ec.Krylov()
+        assert s.eigenvalue == pytest.approx(2 * np.cos(np.pi / 41), rel=1e-9)
+        assert s.evaluations < 60
+
     def test_table_1(self):
         pair = da.from_array(ec.gallery.gaubert_stott_pair(), chunks=(2, 3, 5))
         assert ec.solve(ecd.HierarchyMap(pair, 2)).eigenvalue == pytest.approx(2.102110881, abs=2e-9)
