@@ -11,19 +11,10 @@ from ..cone.protocols import MonotoneHomogeneousMap, NotApplicable, Solver, as_s
 from ..driver.record import Stop
 from ..driver.solve import drive
 from ..maps.adapter import as_map
-from ..solvers import Anderson, Krylov, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
+from ..solvers import Anderson, Newton, PolicyIteration, PowerMethod, ProjectiveKM, SpectralSimplex
 from .table import Comparison, Run, Status
 
-_BUILT_IN = (
-    None,
-    PowerMethod(),
-    ProjectiveKM(),
-    Anderson(),
-    Krylov(),
-    Newton(),
-    PolicyIteration(),
-    SpectralSimplex(),
-)
+_BUILT_IN = (None, PowerMethod(), ProjectiveKM(), Anderson(), Newton(), PolicyIteration(), SpectralSimplex())
 _BUDGETS: dict[Stop, Status] = {Stop.TIME: "out of time", Stop.STEPS: "out of steps"}
 
 
