@@ -28,7 +28,9 @@ _ENOUGH = 0.3
 
 
 def is_near_identity(block: Block) -> bool:
-    return _first_shift(block) > _LEAST_SHIFT * block.lower
+    """Whether the diagonal makes up most of the growth. The lower bound may be too poor as yet to tell."""
+    upper = (block.family.images(block.anchor[None]) / block.anchor).max()
+    return bool(_first_shift(block) > _LEAST_SHIFT * upper)
 
 
 def shifted_families(block: Block, work: Callable[[Block], Task]) -> Task:

@@ -24,9 +24,11 @@ from .shift import is_near_identity, shifted_families
 _BUDGET = 3600.0
 #: The nominal seconds that the likeliest polytope has before the other polytopes start, and before the
 #: searches and the hierarchy do. Most small families need no more than that.
-_HEAD_START, _SHORT_START = 0.05, 0.02
+_HEAD_START, _SHORT_START = 0.05, 0.012
 #: The same for each block over the next. A good lower bound from the first spares most of the rest.
 _STAGGER = 0.002
+#: With more matrices than this, a polytope has so many images to place that the hierarchy gets equal turns.
+_FEW_LETTERS = 4
 
 
 class Turns:
@@ -139,9 +141,10 @@ class Turns:
         ]
         if self._method == "polytope":
             return [*tasks, handicapped(hierarchy.climb(), 1, _HEAD_START)]
-        # Linear programs pay in few dimensions, and the hierarchy's bulk products in many.
+        # Linear programs pay in few dimensions, and the hierarchy's bulk products in many, or on many letters.
         dim = block.family.dim if block.states is None else np.bincount(block.states).max()
-        return [*tasks, handicapped(hierarchy.climb(), min(max(300 / dim, 1 / 16), 2), _SHORT_START)]
+        most = 2 if block.family.size <= _FEW_LETTERS else 1
+        return [*tasks, handicapped(hierarchy.climb(), min(max(300 / dim, 1 / 16), most), _SHORT_START)]
 
     def _advice(self, hierarchy: Hierarchy) -> str:
         if self._method == "hierarchy":

@@ -30,7 +30,7 @@ _COSTLY = 0.25
 _POWER_STEPS = 30
 #: Vectors as long as a level's that its solution and its proof hold at once.
 _COPIES = 16
-#: Of whole levels and the deepening, the one with the worse bound gets so many times fewer turns.
+#: Of whole levels and the deepening, the one that is behind gets so many times fewer turns.
 _BEHIND = 6
 #: The deepening starts when the next whole level would cost this much.
 _HANDOVER = 0.05
@@ -74,9 +74,9 @@ class Hierarchy:
         deepening = Deepening(block, level.transposed, graph, f.blocks(level.eigenvector).T)
 
         def whole_levels_lead() -> bool:
-            return len(self.bounds) > f.depth + 1 and self.bounds[-1] < scaled_up(
-                deepening.bound, block.frame.shift
-            )
+            """In few dimensions many words tend to be tight at once, and then a deepening gains little."""
+            deepened = scaled_up(deepening.bound, block.frame.shift)
+            return block.small or (len(self.bounds) > f.depth + 1 and self.bounds[-1] < deepened)
 
         yield from interleave(
             [
