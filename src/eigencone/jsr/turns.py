@@ -137,11 +137,11 @@ class Turns:
             exact_polytope(block, side),
             handicapped(exact_polytope(block, not side), 2 if block.small else 4, _HEAD_START),
             handicapped(looser_polytopes(block, side), 2 if block.small else 3, _HEAD_START),
-            handicapped(widening_search(block), 3, _SHORT_START),
+            handicapped(widening_search(block), 3, _SHORT_START / 2),
         ]
         if self._method == "polytope":
             return [*tasks, handicapped(hierarchy.climb(), 1, _HEAD_START)]
-        # Linear programs pay in few dimensions, and the hierarchy's bulk products in many, or on many letters.
+        # Linear programs pay in few dimensions, and the hierarchy's bulk products in many.
         dim = block.family.dim if block.states is None else np.bincount(block.states).max()
         most = 2 if block.family.size <= _FEW_LETTERS else 1
         return [*tasks, handicapped(hierarchy.climb(), min(max(300 / dim, 1 / 16), most), _SHORT_START)]

@@ -1,1 +1,1 @@
-"""Upper bounds from invariant polytopes. Only `hull` knows what set a list of vertices stands for."""
+"""Upper bounds from invariant polytopes. The construction leaves it to a hull to say what is covered."""

@@ -17,20 +17,20 @@ _LEAST_SHARE, _LARGEST_SHARE = 1 / 3, 0.999
 #: The nominal seconds that the first of them may take.
 _ALLOWANCE = 0.2
 #: The nominal seconds before a new tie is a reason to start over. They double with each such start.
-_PATIENCE = 0.02
+_PATIENCE = 0.01
 
 
 def exact_polytope(block: Block, transposed: bool) -> Task:
     """Try to close the bracket outright, starting over when a better word appears, or one that ties."""
-    patience = _PATIENCE
+    patience, balanced = _PATIENCE, False  # most families end without the cost of balancing their ties
     while block.best:
         if block.small:
             yield from polish(block)  # a neighbouring word costs less to try than a wasted polytope
-        rate, ties, spent = block.lower * (1 + block.tol / 4), len(block.ties), 0.0
-        for cost in _attempt(block, transposed, rate):
+        rate, ties, spent = block.lower * (1 + block.tol / 4), len(block.ties) if balanced else 0, 0.0
+        for cost in _attempt(block, transposed, rate, balanced=balanced):
             yield cost
             if (spent := spent + cost) > patience and len(block.ties) > ties:
-                patience *= 2
+                patience, balanced = 2 * patience, True
                 break
         else:
             if block.lower * (1 + block.tol / 4) <= rate:
@@ -47,7 +47,7 @@ def looser_polytopes(block: Block, transposed: bool) -> Task:
     while block.best and share < _LARGEST_SHARE:
         lower, upper, spent = block.lower, block.upper, 0.0
         rate = lower + max(share * (upper - lower), 0.7 * block.tol * lower)
-        for cost in _attempt(block, transposed, rate):
+        for cost in _attempt(block, transposed, rate, balanced=True):
             yield cost
             if (spent := spent + cost) > allowance:
                 break
@@ -57,10 +57,10 @@ def looser_polytopes(block: Block, transposed: bool) -> Task:
             share, allowance, transposed = math.sqrt(share), 1.5 * allowance, not transposed
 
 
-def _attempt(block: Block, transposed: bool, rate: float) -> Task:
+def _attempt(block: Block, transposed: bool, rate: float, *, balanced: bool) -> Task:
     """One construction, for as long as its divisor stays well inside the bracket."""
     stale = (block.lower + rate) / 2
-    starts = yield from roots(block, transposed)
+    starts = yield from roots(block, transposed, block.ties if balanced else [])
     anchor, budget = block.anchor * _ANCHOR, block.bracket.budget
     hull = Hull(anchor[None], budget)
     if block.states is not None and not transposed:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._support.arrays import Vector
 from ..blocks.block import Block
+from ..blocks.growth import Growth
 from ..blocks.schedule import Task
 from ..blocks.words import Word
 from ..search.beam import beam, step_cost
@@ -28,9 +29,9 @@ class Root(NamedTuple):
     letters: Word
 
 
-def roots(block: Block, transposed: bool) -> Generator[float, None, list[Root]]:
-    """A task that returns the root of the best word, and of each word that ties with it."""
-    words = [growth.word for growth in (block.best, *block.ties) if growth]
+def roots(block: Block, transposed: bool, ties: list[Growth]) -> Generator[float, None, list[Root]]:
+    """A task that returns the root of the best word, and of each of its ``ties``."""
+    words = [growth.word for growth in (block.best, *ties) if growth]
     found, forms = [], []
     for word in words:
         yield block.vector_cost(word) * (transposed or len(words) > 1)
