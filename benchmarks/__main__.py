@@ -5,7 +5,19 @@ import importlib
 import subprocess
 import sys
 
-PARTS = ["peers", "paper", "hard_maps", "jsr", "scaling", "distributed"]
+PARTS = [
+    "peers",
+    "matrices",
+    "processes",
+    "graphs",
+    "fields",
+    "paper",
+    "hard_maps",
+    "jsr",
+    "scaling",
+    "readers",
+    "distributed",
+]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
