@@ -87,27 +87,16 @@ class LinearSystems:
             result: Vector = z + scale * z[pivot]
             return result
 
-        return self._solver(matrix, lambda: _sparse_lu(matrix, pivoting=False), deflated, restore)
+        return self._solver(matrix, deflated, restore)
 
-    def bordered(self, laplace: Matrix, pivots: Index | None) -> Solve:
-        """For ``laplace``, with 1 added at column ``pivots[i]`` of each row ``i`` if those are given."""
-        if isinstance(laplace, np.ndarray):
-            if pivots is not None:
-                laplace[np.arange(len(pivots)), pivots] += 1
-            return _dense_lu(laplace, self._budget)
-        matrix = laplace if pivots is None else _bordered(laplace, np.ones(len(pivots)), pivots)
-        return self._solver(
-            laplace, lambda: _sparse_lu(matrix, pivoting=pivots is not None), matrix, np.asarray
-        )
-
-    def _solver(self, graph: Sparse, factorise: Callable[[], Solve], matrix: Sparse, restore: Solve) -> Solve:
+    def _solver(self, graph: Sparse, matrix: Sparse, restore: Solve) -> Solve:
         self._budget.spend(_ORDERING * graph.nnz)
         widths = _envelope(graph)
         work = _ELIMINATION * float(widths @ widths)
         self.factorised = work <= _CHEAP * graph.nnz
         if self.factorised:
             self._budget.spend(work + _SETUP * graph.nnz)
-            return factorise()
+            return _sparse_lu(graph)
         fallback: list[Solve] = []
 
         def solve(rhs: Vector) -> Vector:
@@ -122,7 +111,9 @@ class LinearSystems:
                 )
                 self._budget.spend(self.factorised * work + _SETUP * graph.nnz)
                 fallback.append(
-                    factorise() if self.factorised else _preconditioned(graph, matrix, restore, self._budget)
+                    _sparse_lu(graph)
+                    if self.factorised
+                    else _preconditioned(graph, matrix, restore, self._budget)
                 )
             return fallback[0](rhs)
 
@@ -168,11 +159,11 @@ def _dense_lu(matrix: Vector, budget: Budget) -> Solve:
     return lambda rhs: dgetrs(factors, pivots, rhs, trans=1)[0]
 
 
-def _sparse_lu(matrix: Sparse, *, pivoting: bool) -> Solve:
+def _sparse_lu(matrix: Sparse) -> Solve:
     from scipy.sparse.linalg import splu
 
     try:
-        factors: Any = splu(csc_array(matrix), diag_pivot_thresh=0.1 * pivoting, relax=1, panel_size=4)
+        factors: Any = splu(csc_array(matrix), diag_pivot_thresh=0.0, relax=1, panel_size=4)
     except (RuntimeError, MemoryError):  # singular, or too large after all
         return _unsolved
     solve: Solve = factors.solve
@@ -190,7 +181,7 @@ def _preconditioned(graph: Sparse, matrix: Sparse, restore: Solve, budget: Budge
     links.indices, links.indptr = safely_cast_index_arrays(links, np.int32)
     forest = minimum_spanning_tree(links).astype(bool)
     skeleton = csr_array(graph.multiply(forest + forest.T) + diagonal * (1 + 1e-12))
-    inverse = LinearOperator(matrix.shape, _sparse_lu(skeleton, pivoting=False), dtype=float)
+    inverse = LinearOperator(matrix.shape, _sparse_lu(skeleton), dtype=float)
     return lambda rhs: restore(_krylov(matrix, rhs, inverse, budget)[0])
 
 
