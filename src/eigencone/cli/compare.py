@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._support.reporting import ConvergenceWarning, Interrupted
+from .._support.spreadsheets import write_csv
 from ..cone.map import Map
 from ..cone.protocols import Solver
 from ..gallery import PROBLEMS, suite
@@ -85,7 +86,10 @@ def run(options: Namespace) -> Report:
     problems |= {str(path): _read_map(path, options) for path in options.files}
     solvers = list(dict.fromkeys(options.solver or _SOLVERS))
     table, ending = attempt(_compare, problems, solvers, **keywords(compare, options))
-    files: Files = [(options.csv, table.to_csv), (options.plot, partial(_plot, table, len(solvers)))]
+    files: Files = [
+        (options.csv, lambda path: write_csv(path, table.to_csv())),
+        (options.plot, partial(_plot, table, len(solvers))),
+    ]
     return Report(str(table), {"runs": table.to_records()}, ending, files)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from .._support.reporting import outward
-from .._support.spreadsheets import as_text, write_csv
+from .._support.spreadsheets import as_text
 from ..driver.solution import Solution
 
 Status: TypeAlias = Literal["converged", "out of time", "out of steps", "stalled", "not applicable", "failed"]
@@ -85,7 +85,7 @@ class Comparison:
         writer.writerow(_COLUMNS)
         writer.writerows(map(_inert, record.values()) for record in self.to_records())
         if path is not None:
-            write_csv(Path(path), text.getvalue())
+            Path(path).write_text(text.getvalue(), encoding="utf-8", newline="")
         return text.getvalue()
 
     def __iter__(self) -> Iterator[Run]:
