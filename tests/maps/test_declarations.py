@@ -7,7 +7,17 @@ import eigencone as ec
 from eigencone.cone.map import OPTIONAL
 from eigencone.gallery import PROBLEMS
 
-TRAITS = ("dim", "additive", "convex", "linear", "deterministic", "degree", "rounding", "operations")
+TRAITS = (
+    "dim",
+    "additive",
+    "convex",
+    "linear",
+    "signed",
+    "deterministic",
+    "degree",
+    "rounding",
+    "operations",
+)
 
 
 def twin(f, **changes):
@@ -24,6 +34,18 @@ def test_a_twin_takes_the_same_steps(name):
     ours, theirs = ec.solve(f), ec.solve(twin(f))
     assert (theirs.solvers, theirs.iterations) == (ours.solvers, ours.iterations)
     assert (theirs.lower, theirs.upper) == (ours.lower, ours.upper)
+
+
+def test_a_twin_is_shown_signed_vectors_only_if_it_declares_so():
+    f, least = PROBLEMS["grid"](15).map, {}
+    for signed in (True, False):
+        seen = []
+        box = ec.FunctionMap(abs, f.dim)
+        mine = twin(box, linear=True, signed=signed)
+        type(mine).__call__ = lambda self, x, seen=seen: seen.append(x.min()) or f(x)
+        assert ec.solve(mine, ec.Krylov()).eigenvalue == pytest.approx(PROBLEMS["grid"](15).value)
+        least[signed] = min(seen)
+    assert least[True] < 0 <= least[False]
 
 
 def test_a_twin_combines_as_the_original_does():

@@ -75,7 +75,7 @@ class Map(ABC):
     convex: bool = False
     #: Whether it is the product with a matrix.
     linear: bool = False
-    #: Whether `apply` gives that product for vectors with negative entries, which users' maps never see.
+    #: Whether it gives that product for vectors with negative entries too.
     signed: bool = False
     #: Whether each entry of ``F`` is the best of some terms ``w + y[j]``, as in a tropical matrix.
     deterministic: bool = False

@@ -36,7 +36,7 @@ class UserMap(Map):
             raise ValueError(f"f(x) must be a vector of length {self.dim}, but has shape {image.shape}")
         if self.additive:
             refuse_entries(image, ~(image < np.inf), "f(x)", "values must be real numbers or -inf")
-        elif not all_nonnegative(image):
+        elif not all_nonnegative(image) and not (self.signed and x.min() < 0):
             check_nonnegative(image, "f(x)")
         if self.is_black_box and (dtype := _coarsest_type(value)).itemsize < self._dtype.itemsize:
             self._dtype = dtype

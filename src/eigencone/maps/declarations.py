@@ -12,7 +12,7 @@ import numpy as np
 from ..cone.map import Map
 from ..cone.protocols import MonotoneHomogeneousMap
 
-FLAGS = ("additive", "convex", "linear", "deterministic")
+FLAGS = ("additive", "convex", "linear", "signed", "deterministic")
 NUMBERS = ("rounding", "degree", "operations")
 #: The optional methods, each with the number of its arguments.
 _METHODS = {"growth": 1, "graph": 0, "restrict": 1, "jacobian": 1, "log_jacobian": 1, "choices": 0}
