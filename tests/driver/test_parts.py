@@ -140,3 +140,11 @@ def test_the_slack_grows_only_when_a_policy_comes_back():
     assert ties.slack == 1
     ties.note(np.array([1, 2]))
     assert ties.slack > 1
+
+
+def test_products_are_not_spent_on_relaxing_a_jordan_block():
+    f = ec.LinearMap(np.eye(3) + np.eye(3, k=1))
+    declared = {name: getattr(f, name) for name in ("dim", "linear", "signed", "rounding", "growth", "graph")}
+    remote = type("Remote", (), {"__call__": lambda self, x: f(x)})()
+    vars(remote).update(declared)
+    assert ec.solve(remote).evaluations < 150

@@ -15,6 +15,8 @@ from .._support.budget import Budget
 from .._support.kernels import Kernel, unsigned
 from .krylov import Product
 
+#: Relaxation gives up if this many sweeps reach no new entry, and leave this share of the worst residual.
+_LOOK, _HEADWAY = 16, 0.98
 #: The factor by which the size of the residuals that are passed on falls from one level to the next.
 _LEVEL = 16.0
 #: When residuals have fallen to the first, entries above the second are final, and the rest are scaled up.
@@ -25,12 +27,21 @@ _WORK, _PIECE = 600, 30_000_000
 
 def relax(product: Product, value: float, x: Vector, tol: float, sweeps: int) -> bool:
     """Replace, in place, each entry that is not within ``tol`` of its image. Returns whether none is left."""
-    for _ in range(sweeps):
+    reached, worst = 0, math.inf
+    for sweep in range(1, sweeps + 1):
         image = product(x)
         image /= value
         wrong = np.abs(image - x) > tol * x
         if not wrong.any():
             return True
+        if sweep % _LOOK == 0:
+            before = reached, worst
+            reached, worst = (
+                np.count_nonzero(x),
+                float((np.abs(image - x) / np.maximum(x, image))[wrong].max()),
+            )
+            if reached == before[0] and worst > _HEADWAY * before[1]:  # as on a Jordan block
+                break
         np.copyto(x, image, where=wrong)
     return False
 
