@@ -16,7 +16,7 @@ from .._support.kernels import Kernel, unsigned
 from .krylov import Product
 
 #: Relaxation gives up if this many sweeps reach no new entry, and leave this share of the worst residual.
-_LOOK, _HEADWAY = 16, 0.98
+_LOOK, _HEADWAY = 16, 0.6
 #: The factor by which the size of the residuals that are passed on falls from one level to the next.
 _LEVEL = 16.0
 #: When residuals have fallen to the first, entries above the second are final, and the rest are scaled up.
