@@ -37,7 +37,7 @@ def relax(product: Product, value: float, x: Vector, tol: float, sweeps: int) ->
         if sweep % _LOOK == 0:
             before = reached, worst
             reached, worst = (
-                np.count_nonzero(x),
+                int(np.count_nonzero(x)),
                 float((np.abs(image - x) / np.maximum(x, image))[wrong].max()),
             )
             if reached == before[0] and worst > _HEADWAY * before[1]:  # as on a Jordan block
